@@ -14,6 +14,8 @@
 #define SW_OK 0x9000
 #define SW_AUTHENTICATION_ERROR 0x9862
 #define SW_BUSY 0x9300
+#define SW_NOT_FOUND 0x6a82
+#define SW_SIM_NOT_FOUND 0x9404
 #define SW1_PROACTIVE 0x91
 
 struct command_header {

@@ -2,6 +2,7 @@
 
 #include "decode/brief.h"
 #include "decode/tlv.h"
+#include "dissectors/conduct/conduct.h"
 #include "dissectors/scp/scp.h"
 #include "dissectors/status.h"
 
@@ -213,6 +214,7 @@ static struct apdu *begin(struct node *node, struct node *header_parent, struct 
     add_header(apdu, header_parent, bytes->command, &body);
     if (cursor_left(&bytes->status))
         add_status(apdu, bytes->status, bytes->own_sw);
+    apdu->answered = apdu->sw ? node : context->remote ? context->remote->receipt : NULL;
     return apdu;
 }
 
@@ -229,6 +231,7 @@ static void dissect_data(struct apdu *apdu, const struct apdu_bytes *bytes)
     struct node *response_node = apdu->response_node;
     struct text verdict = node_text(apdu->node);
 
+    conduct_note_command(apdu);
     if (scp_applies(apdu) && !scp_unwrap(apdu, &verdict)) {
         if (command && command->selects)
             selection_lose_file(apdu_selection(apdu));

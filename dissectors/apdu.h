@@ -10,12 +10,23 @@
 /* How deep commands may lie inside commands. */
 #define DEPTH_LIMIT 4
 
+/* Why the card should not have run a command. */
+enum bar {
+    NOT_BARRED,
+    BARRED,            /* it had to discard the packet, or said that it did */
+    BARRED_BY_KEYS,    /* the same, if the loaded keys are the card's */
+    BARRED_BY_FAILURE, /* of an earlier command in the script */
+};
+
 /* What a remote application has of its own while it runs a script. */
 struct remote {
     struct selection selection;
     uint32_t tar;
     uint64_t row; /* of the packet that brought the script; zero if not known */
     int key_set;  /* that secured the script; ANY_VERSION if none did */
+
+    struct node *receipt; /* the response that counts the command as executed, or null */
+    enum bar bar;
 
     /* For a secure channel that opens inside the script. */
     struct cursor response; /* the script's, if it is at hand already */
@@ -55,6 +66,7 @@ struct apdu {
     bool done;
 
     struct node *node;
+    struct node *answered; /* for findings on the card's answer; null if that is not known */
     struct node *p1;
     struct node *p2;
     struct node *data_node;

@@ -1,6 +1,7 @@
 #include "dissectors/dissect.h"
 
 #include "dissectors/apdu.h"
+#include "dissectors/conduct/conduct.h"
 #include "dissectors/events.h"
 
 #define PREVIEW_SIZE 12
@@ -124,7 +125,10 @@ static void dissect_command(struct dissection *row, struct context *context,
         text_add(&apdu->outcome, "no response");
         if (apdu->command && apdu->command->selects)
             state_lose_command(context->card, &apdu->header);
+        context->card->chances++;
+        state_doubt_codes(context->card);
     }
+    conduct_judge_exchange(apdu);
     row->title = apdu->name;
     row->detail = text_string(&apdu->detail);
     row->outcome = text_string(&apdu->outcome);

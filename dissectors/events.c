@@ -1,6 +1,7 @@
 #include "dissectors/events.h"
 
 #include "dissectors/atr.h"
+#include "dissectors/conduct/conduct.h"
 #include "dissectors/files/select.h"
 #include "dissectors/ota/receipts.h"
 #include "dissectors/sms/parts.h"
@@ -68,6 +69,7 @@ static void end_session(struct node *root, struct context *context, bool is_end_
         parts_report_missing(root, context->card);
         receipts_settle(root, context, SETTLE_ALL);
     }
+    conduct_end_session(root, context, is_end_of_trace);
     state_reset(context->card);
 }
 

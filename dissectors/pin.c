@@ -2,21 +2,12 @@
 
 #include "decode/codecs.h"
 #include "decode/layout.h"
+#include "dissectors/conduct/conduct.h"
 
 #define LOCAL 0x80
-#define UNIVERSAL_PIN 0x11
-#define CODE_SIZE 8
 #define SW_TRIES_LEFT 0x63c0
 #define SW_BLOCKED 0x6983
 #define SW_CHV_BLOCKED 0x9840
-#define SW_WRONG_CHV 0x9804
-
-enum pin_instruction {
-    CHANGE = 0x24,
-    DISABLE = 0x26,
-    ENABLE = 0x28,
-    UNBLOCK = 0x2c,
-};
 
 const struct field PIN_VALUE = {"pin.value", "PIN", .type = FIELD_BYTES, .privacy = FIELD_SECRET};
 FIELD_REGISTER(PIN_VALUE, &PIN_VALUE, 1);
@@ -61,7 +52,8 @@ static bool is_same_tries(struct pin_tries a, struct pin_tries b)
     return a.is_known == b.is_known && a.left == b.left;
 }
 
-void pin_note(const struct apdu *apdu, struct pin_state news)
+/* Takes what the news knows, and keeps the rest. */
+static void note(const struct apdu *apdu, struct pin_state news)
 {
     struct shelf *shelf = apdu_shelf(apdu, SHELF_PINS);
     const struct pin_state *found = shelf_find(*shelf, news.reference);
@@ -81,6 +73,12 @@ void pin_note(const struct apdu *apdu, struct pin_state news)
         *(struct pin_state *)shelf_edit(shelf, news.reference, sizeof news) = news;
 }
 
+void pin_take_report(struct apdu *apdu, struct pin_state report)
+{
+    conduct_judge_code_report(apdu, report);
+    note(apdu, report);
+}
+
 const struct pin_state *pin_at(const struct card_state *card, size_t position)
 {
     return shelf_at(card->shelves[SHELF_PINS], position);
@@ -89,7 +87,7 @@ const struct pin_state *pin_at(const struct card_state *card, size_t position)
 /* An administrative key may be any bytes, which the data's own field shows. */
 static void add_code(struct node *parent, const struct field *field, struct cursor *in)
 {
-    struct cursor code = cursor_take(in, CODE_SIZE);
+    struct cursor code = cursor_take(in, PIN_CODE_SIZE);
     struct cursor digits = cursor_trimmed(code, 0xff);
 
     while (cursor_peek(digits) >= '0' && cursor_peek(digits) <= '9')
@@ -98,30 +96,37 @@ static void add_code(struct node *parent, const struct field *field, struct curs
         add_node(parent, field, code);
 }
 
+struct pin_tries pin_tries_told(const struct apdu *apdu)
+{
+    bool is_blocked = apdu->sw == SW_BLOCKED || apdu->sw == SW_CHV_BLOCKED;
+
+    return (struct pin_tries){is_blocked || (apdu->sw & 0xfff0) == SW_TRIES_LEFT,
+                              (uint8_t)(is_blocked ? 0 : apdu->sw & 0x0f)};
+}
+
 /* A right code sets the count back to a number that the line does not show. */
 static void note_result(struct apdu *apdu, uint8_t reference)
 {
     uint8_t ins = apdu->header.ins;
     bool is_query = !cursor_left(&apdu->data);
-    bool is_blocked = apdu->sw == SW_BLOCKED || apdu->sw == SW_CHV_BLOCKED;
-    struct pin_tries tries = {is_blocked || (apdu->sw & 0xfff0) == SW_TRIES_LEFT,
-                              (uint8_t)(is_blocked ? 0 : apdu->sw & 0x0f)};
+    struct pin_tries tries = pin_tries_told(apdu);
     bool is_right = apdu->done && !is_query;
     bool is_wrong = !is_query && (tries.is_known || apdu->sw == SW_WRONG_CHV);
     struct pin_state news = {.reference = reference};
 
+    conduct_judge_code(apdu, reference);
     if (!is_right && !is_wrong && !tries.is_known)
         return;
     if (tries.is_known)
         add_value(apdu->node, &TRIES, NO_RANGE, tries.left);
-    *(ins == UNBLOCK ? &news.unblock_tries : &news.tries) = tries;
-    news.voids_tries = is_right || (is_wrong && ins != UNBLOCK);
-    news.voids_unblock_tries = !is_query && ins == UNBLOCK;
-    if (is_right && (ins == DISABLE || ins == ENABLE || ins == UNBLOCK))
-        news.enabled = ins == DISABLE ? PIN_NO : PIN_YES;
+    *(ins == PIN_UNBLOCK ? &news.unblock_tries : &news.tries) = tries;
+    news.voids_tries = is_right || (is_wrong && ins != PIN_UNBLOCK);
+    news.voids_unblock_tries = !is_query && ins == PIN_UNBLOCK;
+    if (is_right && (ins == PIN_DISABLE || ins == PIN_ENABLE || ins == PIN_UNBLOCK))
+        news.enabled = ins == PIN_DISABLE ? PIN_NO : PIN_YES;
     if (is_right && !apdu->context->remote)
         news.verified = PIN_YES;
-    pin_note(apdu, news);
+    note(apdu, news);
 }
 
 /* TS 102 221, 11.1.9 to 11.1.13. */
@@ -134,12 +139,12 @@ void pin_dissect(struct apdu *apdu)
                  apdu_detail(apdu));
     if (!is_chv && !cursor_left(&apdu->data))
         text_add(apdu_detail(apdu), "status query");
-    if (apdu->header.ins == DISABLE && (apdu->header.p1 & LOCAL)) {
+    if (apdu->header.ins == PIN_DISABLE && (apdu->header.p1 & LOCAL)) {
         text_add(apdu_detail(apdu), "in favour of");
         apdu_mention(apdu, add_node(apdu->node, &REPLACEMENT, apdu->p1->range));
     }
-    add_code(apdu->data_node, apdu->header.ins == UNBLOCK ? &UNBLOCKING_CODE : &CODE, &in);
-    if (apdu->header.ins == CHANGE || apdu->header.ins == UNBLOCK)
+    add_code(apdu->data_node, apdu->header.ins == PIN_UNBLOCK ? &UNBLOCKING_CODE : &CODE, &in);
+    if (apdu->header.ins == PIN_CHANGE || apdu->header.ins == PIN_UNBLOCK)
         add_code(apdu->data_node, &NEW_CODE, &in);
     note_result(apdu, !is_chv ? apdu->header.p2 : apdu->header.p2 == 2 ? PIN_2 : PIN_1);
 }

@@ -6,6 +6,16 @@
 /* A SIM's CHV1 and CHV2 are kept under these references too. */
 #define PIN_1 0x01
 #define PIN_2 0x81
+#define UNIVERSAL_PIN 0x11
+#define PIN_CODE_SIZE 8
+#define SW_WRONG_CHV 0x9804
+
+enum pin_instruction {
+    PIN_CHANGE = 0x24,
+    PIN_DISABLE = 0x26,
+    PIN_ENABLE = 0x28,
+    PIN_UNBLOCK = 0x2c,
+};
 
 enum pin_answer {
     PIN_UNKNOWN,
@@ -30,8 +40,11 @@ struct pin_state {
     uint64_t row;
 };
 
-/* Takes what the news knows, and keeps the rest. */
-void pin_note(const struct apdu *apdu, struct pin_state news);
+/* What the card says of a code as it describes a directory. */
+void pin_take_report(struct apdu *apdu, struct pin_state report);
+
+/* The count that the command's status word gives. */
+struct pin_tries pin_tries_told(const struct apdu *apdu);
 
 /* Each in turn, from position zero. */
 const struct pin_state *pin_at(const struct card_state *card, size_t position);

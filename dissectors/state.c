@@ -41,7 +41,7 @@ void state_reset(struct card_state *card)
 {
     clear_shelves(card, 0, SHELF_FIRST_LASTING);
     card->resets++;
-    card->session = (struct card_session){0};
+    card->session = (struct card_session){.rights_are_known = true};
     selection_assume_usim(&card->session.channels[0]);
     selection_enter_master(&card->session.channels[0]);
 }
@@ -61,9 +61,19 @@ void state_identify(struct card_state *card, const char *iccid)
     card->session.iccid_was_read = true;
 }
 
+void state_doubt_codes(struct card_state *card)
+{
+    shelf_clear(&card->shelves[SHELF_CODES]);
+    card->session.rights_are_known = false;
+}
+
 void state_lose_command(struct card_state *card, const struct command_header *selecting)
 {
     card->losses++;
+    card->chances++;
+    card->session.announcement.row = 0;
+    card->session.offers_nothing = false;
+    state_doubt_codes(card);
     if (!selecting) {
         for (size_t channel = 0; channel < CHANNEL_COUNT; channel++)
             card->session.channels[channel].uncertain = true;

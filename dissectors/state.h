@@ -36,6 +36,11 @@ enum shelf_id {
     SHELF_APPLICATIONS,                 /* likewise */
     SHELF_PINS,                         /* pin.c */
     SHELF_SUSPENDED,                    /* interface.c */
+    SHELF_BARRED,                       /* files/model.c */
+    SHELF_GUARDS,                       /* conduct/guards.c */
+    SHELF_CODES,                        /* conduct/codes.c */
+    SHELF_REGISTRY,                     /* conduct/management.c */
+    SHELF_PROVEN_KEYS,                  /* conduct/packets.c */
     SHELF_COUNT
 };
 
@@ -46,15 +51,28 @@ struct open_command {
     uint32_t details;
 };
 
+/* A 91xx that no FETCH has followed yet. */
+struct announcement {
+    uint64_t row; /* zero for none */
+    uint64_t last_row;
+    unsigned size;
+    bool was_passed_over;
+};
+
 /* What a reset ends. */
 struct card_session {
     struct selection channels[CHANNEL_COUNT];
     struct learned_sfis sfis;
     struct open_command proactive;
+    struct announcement announcement;
     uint32_t pps_request;      /* its protocol and rate, while it waits for its response; or zero */
     uint8_t element;           /* the logical secure element that is selected */
     bool has_announced;        /* its last status was 91xx */
     bool lacks_secure_channel; /* by its ATR */
+    bool takes_9e;             /* by the terminal's profile */
+    bool offers_nothing;       /* to a GET RESPONSE */
+    bool rights_are_known;     /* only PIN_1 and PIN_2 can have granted any since the reset */
+    bool was_presented[2];     /* those two */
     bool iccid_was_read;       /* so the card is certainly the one that `iccid` names */
 };
 
@@ -68,6 +86,9 @@ struct card_state {
     /* A record notes these, to tell later whether one happened since. */
     unsigned resets;
     unsigned losses;
+    unsigned chances; /* for the card to change a file by itself, as an applet may */
+
+    uint64_t packet_row; /* of the last command packet */
 };
 
 /* The state of a trace that starts mid-way: nothing is known. */
@@ -89,3 +110,6 @@ void state_identify(struct card_state *card, const char *iccid);
  * where that shows a command that selects.
  */
 void state_lose_command(struct card_state *card, const struct command_header *selecting);
+
+/* Something out of sight may have presented or changed a PIN, or granted other rights. */
+void state_doubt_codes(struct card_state *card);

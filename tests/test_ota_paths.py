@@ -224,7 +224,7 @@ def test_other_reasons_for_a_refusal(show, trace, rule):
                       Sender().response(DONE)), "does not verify here")])
 def test_a_por_that_contradicts_us(show, trace, words):
     rows = show(trace, KEYS)
-    assert rows["finding"][-1] == "ota.card-disagrees" and words in rows["message"][-1]
+    assert words in rows["message"][rows["finding"].index("ota.card-disagrees")]
 
 
 def test_the_header_in_words(show):

@@ -1,13 +1,13 @@
 #include "dissectors/files/access.h"
 
 #include "decode/tlv.h"
+#include "dissectors/conduct/conduct.h"
 #include "dissectors/files/body.h"
 #include "dissectors/files/select.h"
 #include "dissectors/files/transfer.h"
 
 #define P1_HAS_SFI 0x80
 #define SFI_MASK 0x1f
-#define SW_FILE_NOT_FOUND 0x6a82
 #define OBJECT_LIMIT 65536
 #define SENDER_LIMIT 32
 
@@ -34,6 +34,8 @@ struct selection access_find_ef(struct apdu *apdu, uint8_t sfi, struct cursor sf
         selection_enter_sfi(&target, &apdu->context->card->session.sfis, sfi);
     }
     model_recognise(apdu->context->card, &target);
+    if (!sfi)
+        conduct_judge_current_ef(apdu);
     if (target.has_ef)
         file_report(apdu, &target, sfi ? sfi_range : NO_RANGE);
     else if (sfi)
@@ -45,9 +47,10 @@ struct selection access_find_ef(struct apdu *apdu, uint8_t sfi, struct cursor sf
     if (apdu->done) {
         target.ef_may_be_df = false;
         *selection = target;
-    } else if (sfi && apdu->sw != SW_FILE_NOT_FOUND) {
+    } else if (sfi && apdu->sw != SW_NOT_FOUND) {
         /* Cards differ on whether a refused command still selects. */
         selection->has_ef = target.has_ef && selection->has_ef && target.ef == selection->ef;
+        selection->row = 0;
     }
     return target;
 }
@@ -71,6 +74,8 @@ void binary_dissect(struct apdu *apdu)
         text_add(apdu_detail(apdu), "from byte ");
         text_add_number(&apdu->detail, access.offset);
     }
+    conduct_judge_use(apdu, &access.place, is_write ? USE_UPDATE : USE_READ);
+    conduct_judge_binary(apdu, &access);
     transfer_dissect(apdu, is_write ? apdu->data_node : apdu->response_node, &access, is_write);
 }
 

@@ -3,6 +3,14 @@
 
 #include "dissectors/apdu.h"
 
+#define RECORD_MODE_MASK 0x07
+
+enum record_mode {
+    RECORD_NEXT = 2,
+    RECORD_PREVIOUS = 3,
+    RECORD_ABSOLUTE = 4,
+};
+
 void binary_dissect(struct apdu *apdu);
 void record_dissect(struct apdu *apdu);
 void search_dissect(struct apdu *apdu);

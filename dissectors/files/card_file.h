@@ -5,6 +5,9 @@
 
 #define FILE_MF 0x3f00
 #define FILE_CURRENT_APPLICATION 0x7fff
+#define DF_TELECOM 0x7f10
+#define DF_GSM 0x7f20
+#define DF_DCS_1800 0x7f21
 
 struct apdu;
 

@@ -259,9 +259,9 @@ static void note_pins(struct apdu *apdu)
 
     for (const struct node *pin = pins ? pins->first_child : NULL; pin; pin = pin->next)
         if (pin->field == &PIN && pin->first_child)
-            pin_note(apdu,
-                     (struct pin_state){(uint8_t)pin->number,
-                                        .enabled = pin->first_child->number ? PIN_YES : PIN_NO});
+            pin_take_report(
+                apdu, (struct pin_state){(uint8_t)pin->number,
+                                         .enabled = pin->first_child->number ? PIN_YES : PIN_NO});
 }
 
 struct file_facts fcp_dissect(struct apdu *apdu)

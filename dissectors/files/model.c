@@ -9,7 +9,7 @@
 /* A part's key is its file's with the part's number in these bits, so a file's parts adjoin. */
 #define PART_BITS UINT64_C(0xffffff)
 
-static uint64_t file_key(const struct selection *place)
+uint64_t model_file_key(const struct selection *place)
 {
     const struct directory *directory = &place->directory;
     const char *root = directory->root->name;
@@ -24,7 +24,7 @@ static uint64_t file_key(const struct selection *place)
 
 static uint64_t part_key(const struct selection *place, struct part part)
 {
-    return file_key(place) | (part.number & PART_BITS);
+    return model_file_key(place) | (part.number & PART_BITS);
 }
 
 bool model_can_place(const struct selection *place)
@@ -35,7 +35,8 @@ bool model_can_place(const struct selection *place)
 
 const struct known_file *model_file(const struct card_state *card, const struct selection *place)
 {
-    return model_can_place(place) ? shelf_find(card->shelves[SHELF_FILES], file_key(place)) : NULL;
+    return model_can_place(place) ? shelf_find(card->shelves[SHELF_FILES], model_file_key(place))
+                                  : NULL;
 }
 
 const struct known_file *model_file_at(const struct card_state *card, size_t position)
@@ -65,18 +66,19 @@ void model_note_file(struct card_state *card, const struct selection *place,
     bool is_reshaped = known && shape && !is_same_shape(&known->shape, shape);
 
     if (!model_can_place(place) ||
-        (known && !is_reshaped && known->place.ef_file == place->ef_file))
+        (known && !is_reshaped && known->place.ef_file == place->ef_file &&
+         (!shape || known->chances == card->chances)))
         return;
     if (is_reshaped && (known->shape.size || known->shape.records))
         model_forget_contents(card, place);
-    shelf_make_room(&card->shelves[SHELF_FILES], file_key(place), FILE_LIMIT);
+    shelf_make_room(&card->shelves[SHELF_FILES], model_file_key(place), FILE_LIMIT);
 
     struct known_file *file =
-        shelf_edit(&card->shelves[SHELF_FILES], file_key(place), sizeof *file);
+        shelf_edit(&card->shelves[SHELF_FILES], model_file_key(place), sizeof *file);
 
     file->place = *place;
-    if (shape)
-        file->shape = *shape;
+    file->shape = shape ? *shape : file->shape;
+    file->chances = shape || !known ? card->chances : file->chances;
 }
 
 void model_forget_contents(struct card_state *card, const struct selection *place)
@@ -89,7 +91,7 @@ void model_drop_file(struct card_state *card, const struct selection *place)
 {
     model_forget_contents(card, place);
     if (model_can_place(place))
-        shelf_drop(&card->shelves[SHELF_FILES], file_key(place));
+        shelf_drop(&card->shelves[SHELF_FILES], model_file_key(place));
 }
 
 void model_recognise(const struct card_state *card, struct selection *place)
@@ -110,19 +112,28 @@ static struct image image_of(const struct known_part *about)
     return (struct image){about, {bytes, about->size}, bytes + about->size};
 }
 
+static struct image image_on(struct shelf shelf, const struct selection *place, struct part part)
+{
+    return image_of(model_can_place(place) ? shelf_find(shelf, part_key(place, part)) : NULL);
+}
+
 struct image model_image(const struct card_state *card, const struct selection *place,
                          struct part part)
 {
-    return image_of(model_can_place(place)
-                        ? shelf_find(card->shelves[SHELF_CONTENTS], part_key(place, part))
-                        : NULL);
+    return image_on(card->shelves[SHELF_CONTENTS], place, part);
+}
+
+struct image model_barred_image(const struct card_state *card, const struct selection *place,
+                                struct part part)
+{
+    return image_on(card->shelves[SHELF_BARRED], place, part);
 }
 
 struct image model_image_at(const struct card_state *card, const struct selection *place,
                             size_t position)
 {
     struct shelf shelf = card->shelves[SHELF_CONTENTS];
-    uint64_t key = model_can_place(place) ? file_key(place) : PART_BITS;
+    uint64_t key = model_can_place(place) ? model_file_key(place) : PART_BITS;
 
     for (size_t i = 0; i < shelf_count(shelf); i++)
         if ((shelf_key(shelf, i) & ~PART_BITS) == key && position-- == 0)
@@ -158,7 +169,16 @@ static void note_writer(struct known_part *about, const struct apdu *apdu)
     about->written_row = remote && remote->row ? remote->row : apdu->context->row;
     about->is_written_remotely = remote;
     about->tar = remote ? remote->tar : 0;
-    about->is_unconfirmed = !apdu->sw;
+    about->is_unconfirmed = !apdu->answered;
+    about->bar = remote ? remote->bar : NOT_BARRED;
+}
+
+/* Bytes that the card may have changed since keep their value, but no longer count as written. */
+static void mark_bytes(uint8_t *marks, size_t size, enum byte_knowledge least,
+                       enum byte_knowledge most)
+{
+    for (size_t i = 0; i < size; i++)
+        marks[i] = (uint8_t)size_min(size_max(marks[i], least), most);
 }
 
 /* What was known is given up when traffic was lost since, or when a read shows something else. */
@@ -176,7 +196,8 @@ void model_store(const struct apdu *apdu, const struct selection *place, struct 
         (old.about->losses != card->losses || old.about->is_uncertain != place->uncertain ||
          (!is_write && likeness == CONTRADICTS_THEM) || (is_write && part.kind != PART_BODY)))
         old = (struct image){0};
-    if (old.about && likeness == HOLDS_THEM && !is_write && !old.about->is_unconfirmed)
+    if (old.about && likeness == HOLDS_THEM && !is_write && !old.about->is_unconfirmed &&
+        (part.kind != PART_RECORD || old.about->chances == card->chances))
         return;
 
     size_t size = offset + bytes.size > old.bytes.size ? offset + bytes.size : old.bytes.size;
@@ -189,8 +210,15 @@ void model_store(const struct apdu *apdu, const struct selection *place, struct 
         memcpy(merged + size, old.is_known, old.bytes.size);
     }
     memcpy(merged + offset, bytes.data, bytes.size);
-    memset(merged + size + offset, true, bytes.size);
-    about.row = apdu->context->row;
+    if (about.chances != card->chances || about.resets != card->resets || about.is_unconfirmed)
+        mark_bytes(merged + size, size, BYTE_UNKNOWN, BYTE_SEEN);
+    mark_bytes(merged + size + offset, bytes.size, is_write ? BYTE_WRITTEN : BYTE_SEEN,
+               BYTE_WRITTEN);
+    about.resets = card->resets;
+    about.chances = card->chances;
+    about.row = old.about && likeness == HOLDS_THEM && !is_write && !about.is_unconfirmed
+                    ? about.row
+                    : apdu->context->row;
     about.losses = card->losses;
     about.is_uncertain = place->uncertain;
     about.is_unconfirmed &= likeness != HOLDS_THEM;

@@ -18,6 +18,7 @@ void shape_describe(struct file_shape shape, struct text *out);
 struct known_file {
     struct selection place;
     struct file_shape shape;
+    unsigned chances; /* when the card last gave its shape */
 };
 
 enum part_kind {
@@ -38,12 +39,21 @@ struct known_part {
     bool is_written_remotely;
     bool is_unconfirmed; /* the card's answer to the write was not seen */
     uint32_t tar;
+    enum bar bar;
     unsigned losses;
+    unsigned resets;
+    unsigned chances;
     bool is_uncertain;
     size_t size;
 };
 
-/* A part's bytes, and a flag for each that says whether it was seen. */
+enum byte_knowledge {
+    BYTE_UNKNOWN,
+    BYTE_SEEN,
+    BYTE_WRITTEN, /* and the card has had no chance to change it up to the part's row */
+};
+
+/* A part's bytes, and how each is known. */
 struct image {
     const struct known_part *about; /* null if nothing is known */
     struct bytes bytes;
@@ -60,6 +70,9 @@ struct known_application {
 /* Whether the selection names one EF that can be told from every other. */
 bool model_can_place(const struct selection *place);
 
+/* Tells the EF from every other. Its low 24 bits are zero. */
+uint64_t model_file_key(const struct selection *place);
+
 /* Null if the file has not been seen. */
 const struct known_file *model_file(const struct card_state *card, const struct selection *place);
 const struct known_file *model_file_at(const struct card_state *card, size_t position);
@@ -75,6 +88,10 @@ void model_recognise(const struct card_state *card, struct selection *place);
 
 struct image model_image(const struct card_state *card, const struct selection *place,
                          struct part part);
+
+/* What commands would have written that the card should not have run. */
+struct image model_barred_image(const struct card_state *card, const struct selection *place,
+                                struct part part);
 
 /* The file's parts in order, from position zero. */
 struct image model_image_at(const struct card_state *card, const struct selection *place,

@@ -1,21 +1,15 @@
 /* The commands on records, and the record pointer that they move (TS 102 221, 11.1.5 to 11.1.8). */
 #include "decode/layout.h"
+#include "dissectors/conduct/conduct.h"
 #include "dissectors/files/access.h"
 #include "dissectors/files/body.h"
 #include "dissectors/files/transfer.h"
 
 #define P1_HAS_SFI 0x80
 #define SFI_MASK 0x1f
-#define MODE_MASK 0x07
 #define MATCHES_LISTED 6
 #define ENHANCED_SEARCH 6
 #define AFTER_VALUE 0x08
-
-enum record_mode {
-    RECORD_NEXT = 2,
-    RECORD_PREVIOUS = 3,
-    RECORD_ABSOLUTE = 4,
-};
 
 static const struct value_name RECORD_MODES[] = {
     {RECORD_NEXT, "next record"},
@@ -26,7 +20,7 @@ static const struct value_name RECORD_MODES[] = {
 
 FIELD(RECORD, "file.record", "Record", FIELD_NUMBER);
 FIELD(MATCH, "file.match", "Matching record", FIELD_NUMBER);
-FIELD(SEARCH, "file.search", "Search", FIELD_CODE, .mask = MODE_MASK,
+FIELD(SEARCH, "file.search", "Search", FIELD_CODE, .mask = RECORD_MODE_MASK,
       NAMES({4, "forward from P1"}, {5, "backward from P1"}, {6, "forward from the next record"},
             {7, "backward from the previous record"}));
 FIELD(SEEK, "file.search", "Search", FIELD_CODE, .mask = 0x0f,
@@ -88,7 +82,7 @@ void record_dissect(struct apdu *apdu)
     struct file_access access = {find_ef(apdu), .part.kind = PART_RECORD};
     const struct card_file *file = selection_ef(&access.place);
     struct file_shape shape = shape_of(apdu, &access.place);
-    enum record_mode mode = (enum record_mode)(apdu->header.p2 & MODE_MASK);
+    enum record_mode mode = (enum record_mode)(apdu->header.p2 & RECORD_MODE_MASK);
     bool is_write = cursor_left(&apdu->data);
     bool is_numbered = mode == RECORD_ABSOLUTE && apdu->header.p1;
     bool rotates = is_write && shape.is_cyclic && mode == RECORD_PREVIOUS;
@@ -106,11 +100,14 @@ void record_dissect(struct apdu *apdu)
         node_value(add_value(apdu->node, &RECORD, is_numbered ? apdu->p1->range : NO_RANGE, record),
                    &apdu->detail);
     }
+    access.part.number = record;
+    access.is_by_pointer = !is_numbered;
+    conduct_judge_use(apdu, &access.place, is_write ? USE_UPDATE : USE_READ);
+    conduct_judge_record(apdu, &access);
     if (mode != RECORD_ABSOLUTE)
         point_at(apdu, record);
     if (rotates && apdu->done)
         model_rotate(apdu->context->card, &access.place);
-    access.part.number = record;
     transfer_dissect(apdu, is_write ? apdu->data_node : apdu->response_node, &access, is_write);
     if (file && file->take_write && is_write && !apdu->context->remote)
         file->take_write(apdu);
@@ -122,12 +119,12 @@ static struct cursor add_search(struct apdu *apdu)
 
     if (apdu_is_gsm(apdu)) {
         add_node(apdu->node, &SEEK, apdu->p2->range);
-    } else if ((apdu->header.p2 & MODE_MASK) == ENHANCED_SEARCH) {
+    } else if ((apdu->header.p2 & RECORD_MODE_MASK) == ENHANCED_SEARCH) {
         const struct field *start = cursor_peek(in) & AFTER_VALUE ? &SEARCH_AFTER : &SEARCH_OFFSET;
 
         add_byte(apdu->data_node, &SEARCH, &in);
         add_byte(apdu->data_node, start, &in);
-    } else if ((apdu->header.p2 & MODE_MASK) < ENHANCED_SEARCH) {
+    } else if ((apdu->header.p2 & RECORD_MODE_MASK) < ENHANCED_SEARCH) {
         add_node(apdu->node, &SEARCH, apdu->p2->range);
     }
     return add_node(apdu->data_node, &PATTERN, in)->range;
@@ -145,6 +142,8 @@ void search_dissect(struct apdu *apdu)
         text_add(apdu_detail(apdu), "for ");
         body_preview(selection_ef(&place), pattern, &apdu->detail);
     }
+    conduct_judge_use(apdu, &place, USE_READ);
+    conduct_judge_seek(apdu, &place);
     if (count || apdu->sw >> 8 != 0x62)
         point_at(apdu, cursor_peek(in));
     if (count)
@@ -174,6 +173,8 @@ void increase_dissect(struct apdu *apdu)
         text_add(apdu_detail(apdu), "by ");
         node_value(amount, &apdu->detail);
     }
+    conduct_judge_use(apdu, &access.place, USE_INCREASE);
+    conduct_judge_increase(apdu, &access.place, record);
     point_at(apdu, 1);
     if (apdu->done)
         model_rotate(apdu->context->card, &access.place);

@@ -154,3 +154,32 @@ void rules_dissect_expanded(struct node *node, struct cursor *in)
         add_text(node, &RULE, cursor_between(start, *in), rule.data);
     }
 }
+
+static uint16_t need_in(const struct tlv *condition)
+{
+    struct cursor key = tlv_find(condition->value, TLV_BER, KEY_REFERENCE);
+
+    if (condition->tag == AUTHENTICATION && cursor_left(&key) == 1)
+        return cursor_peek(key);
+    return condition->tag == ALWAYS_TAG  ? NEED_NOTHING
+           : condition->tag == NEVER_TAG ? NEED_NEVER
+                                         : NEED_UNKNOWN;
+}
+
+uint16_t rules_need(struct cursor expanded, uint8_t mode)
+{
+    uint16_t need = NEED_UNKNOWN;
+    size_t conditions = 0;
+    bool applies = false;
+    struct tlv object;
+
+    while (tlv_next_padded(&expanded, &object)) {
+        if (is_subject((uint8_t)object.tag)) {
+            applies = object.tag == MODE_BYTE && (cursor_peek(object.value) & mode);
+        } else if (applies) {
+            need = need_in(&object);
+            conditions++;
+        }
+    }
+    return conditions == 1 && !expanded.failed ? need : NEED_UNKNOWN;
+}

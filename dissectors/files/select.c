@@ -1,5 +1,6 @@
 #include "dissectors/files/select.h"
 
+#include "dissectors/conduct/conduct.h"
 #include "dissectors/files/fcp.h"
 #include "dissectors/scp/scp.h"
 
@@ -17,6 +18,7 @@ enum select_mode {
 #define SESSION_TERMINATION 0x40
 #define STATUS_RETURNS_NAME 0x01
 #define CHANNEL_CLOSE 0x80
+#define INS_INVALIDATE 0x04
 
 static const struct value_name MODES[] = {
     {BY_ID, "by file identifier"},
@@ -221,8 +223,15 @@ void select_dissect(struct apdu *apdu)
     else
         select_file(apdu, &target, &facts);
     add_facts(apdu, &facts);
+    if (apdu->header.p1 == BY_NAME) {
+        conduct_judge_application_choice(apdu, apdu->data);
+    } else {
+        conduct_judge_select(apdu, &target, &facts);
+        conduct_judge_sim_file(apdu, &target, &facts);
+    }
     if (!apdu->done)
         return;
+    conduct_note_guard(apdu, &target);
     target.row = apdu->context->depth ? 0 : (uint32_t)apdu->context->row;
     if (!target.ef_may_be_df)
         model_note_file(apdu->context->card, &target, facts.kind == KIND_EF ? &facts.shape : NULL);
@@ -264,6 +273,7 @@ void status_dissect(struct apdu *apdu)
     apdu->p1->meaning = value_name(APPLICATION_STATES, apdu->header.p1, "unknown");
     if (class_family(apdu->header.cla) != CLASS_GSM)
         apdu->p2->meaning = value_name(STATUS_RETURNS, apdu->header.p2, "unknown");
+    conduct_judge_status(apdu, &facts);
     resynchronise(apdu, &facts);
     if (apdu->header.p1) {
         text_separate(&apdu->detail, ",");
@@ -280,6 +290,8 @@ void activation_dissect(struct apdu *apdu)
         select_file(apdu, &target, &(struct file_facts){0});
     else
         file_report(apdu, &target, NO_RANGE);
+    conduct_judge_use(apdu, &target,
+                      apdu->header.ins == INS_INVALIDATE ? USE_INVALIDATE : USE_REHABILITATE);
     if (apdu->done)
         *apdu_selection(apdu) = target;
 }

@@ -1,17 +1,5 @@
 #include "dissectors/files/selection.h"
 
-#define DF_TELECOM 0x7f10
-#define DF_GSM 0x7f20
-
-/* By convention, an identifier's first byte gives its kind and level (TS 51.011, 6.2). */
-enum id_prefix {
-    EF_UNDER_MF = 0x2f,
-    FIRST_LEVEL_DF = 0x7f,
-    FIRST_LEVEL_EF = 0x6f,
-    SECOND_LEVEL_DF = 0x5f,
-    SECOND_LEVEL_EF = 0x4f,
-};
-
 static const struct card_file *directory_file(const struct directory *directory)
 {
     const struct card_file *file = directory->root;

@@ -9,6 +9,15 @@
 #define PATH_LIMIT 5
 #define LEARNED_SFI_LIMIT 48
 
+/* By convention, an identifier's first byte gives its kind and level (TS 51.011, 6.2). */
+enum id_prefix {
+    EF_UNDER_MF = 0x2f,
+    FIRST_LEVEL_DF = 0x7f,
+    FIRST_LEVEL_EF = 0x6f,
+    SECOND_LEVEL_DF = 0x5f,
+    SECOND_LEVEL_EF = 0x4f,
+};
+
 struct directory {
     const struct card_file *root; /* the MF or an ADF; null if the way to here was not seen */
     uint16_t path[PATH_LIMIT];

@@ -97,12 +97,14 @@ static void note_codes(struct apdu *apdu)
     const struct node *disabled = node_find(node, "sim.chv1_disabled");
 
     if (disabled)
-        pin_note(apdu, (struct pin_state){PIN_1, disabled->number ? PIN_NO : PIN_YES,
-                                          .tries = tries_in(node, "sim.chv1"),
-                                          .unblock_tries = tries_in(node, "sim.unblock_chv1")});
+        pin_take_report(apdu,
+                        (struct pin_state){PIN_1, disabled->number ? PIN_NO : PIN_YES,
+                                           .tries = tries_in(node, "sim.chv1"),
+                                           .unblock_tries = tries_in(node, "sim.unblock_chv1")});
     if (tries_in(node, "sim.chv2").is_known)
-        pin_note(apdu, (struct pin_state){PIN_2, .tries = tries_in(node, "sim.chv2"),
-                                          .unblock_tries = tries_in(node, "sim.unblock_chv2")});
+        pin_take_report(apdu,
+                        (struct pin_state){PIN_2, .tries = tries_in(node, "sim.chv2"),
+                                           .unblock_tries = tries_in(node, "sim.unblock_chv2")});
 }
 
 static void dissect_ef(struct node *node, struct cursor in, size_t size, struct file_facts *facts)

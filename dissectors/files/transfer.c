@@ -1,5 +1,6 @@
 #include "dissectors/files/transfer.h"
 
+#include "dissectors/conduct/conduct.h"
 #include "dissectors/files/body.h"
 
 static bool overlaps(struct cursor a, struct cursor b)
@@ -66,6 +67,8 @@ void transfer_dissect(struct apdu *apdu, struct node *node, const struct file_ac
 
     if (!cursor_left(&node->range))
         return;
+    if (apdu->done && is_placed && !is_write)
+        conduct_judge_read(apdu, access, node->range);
     if (apdu->done && is_placed)
         model_store(apdu, &access->place, access->part, access->offset, cursor_bytes(node->range),
                     is_write);

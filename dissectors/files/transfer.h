@@ -7,6 +7,7 @@ struct file_access {
     struct selection place;
     struct part part; /* a record's number is zero if it is not known */
     size_t offset;
+    bool is_by_pointer;
 };
 
 /* `node` holds the bytes. */

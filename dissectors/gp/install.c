@@ -1,4 +1,5 @@
 /* INSTALL (GlobalPlatform, 11.5). */
+#include "dissectors/conduct/conduct.h"
 #include "dissectors/gp/gp.h"
 #include "dissectors/ota/tar.h"
 
@@ -105,6 +106,7 @@ void install_dissect(struct apdu *apdu)
     if (!subject)
         return;
     text_add_hex(apdu_detail(apdu), cursor_bytes(subject->range));
+    conduct_judge_install(apdu, subject->range);
     if (!is_load && (purposes & FOR_INSTALL))
         learn_tars(apdu, subject->range);
 }

@@ -1,4 +1,5 @@
 /* PUT KEY (GlobalPlatform, 11.8; TS 102 226, 8.2.1.5). */
+#include "dissectors/conduct/conduct.h"
 #include "dissectors/gp/gp.h"
 #include "dissectors/gp/key_loading.h"
 
@@ -118,5 +119,8 @@ void put_key_dissect(struct apdu *apdu)
             key_loading_add(&loading, &key);
     }
     key_loading_finish(&loading);
+
+    /* Only a key that verifies shows that the loaded DEK is the right one. */
+    conduct_judge_put_key(apdu, loading.worst == INTEGRITY_MISMATCH && loading.under);
     finding_if_short(apdu->data_node, &in);
 }

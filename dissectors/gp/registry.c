@@ -1,5 +1,6 @@
 /* DELETE, GET STATUS and SET STATUS (GlobalPlatform, 11.2, 11.4 and 11.10). */
 #include "decode/brief.h"
+#include "dissectors/conduct/conduct.h"
 #include "dissectors/gp/gp.h"
 #include "dissectors/ota/tar.h"
 
@@ -163,8 +164,10 @@ void delete_dissect(struct apdu *apdu)
     if (apdu->header.p2)
         text_add(apdu_detail(apdu), apdu->p2->meaning);
     gp_add_confirmation(apdu);
-    if (apdu->done && !aid.failed)
-        tar_release(apdu->context->card, cursor_bytes(aid));
+    if (!apdu->done || aid.failed)
+        return;
+    tar_release(apdu->context->card, cursor_bytes(aid));
+    conduct_note_delete(apdu, aid);
 }
 
 /* The format without tags is from Open Platform 2.0.1 and GlobalPlatform 2.1.1. */
@@ -214,8 +217,10 @@ void get_status_dissect(struct apdu *apdu)
         struct node *entry = (apdu->header.p2 & TAGGED_RESPONSE) ? add_tagged_entry(apdu, &in)
                                                                  : add_plain_entry(apdu, &in);
 
-        if (entry)
-            name_state(entry, count == 0 && (apdu->header.p1 & CARD) && !(apdu->header.p2 & 1));
+        if (!entry)
+            continue;
+        name_state(entry, count == 0 && (apdu->header.p1 & CARD) && !(apdu->header.p2 & 1));
+        conduct_judge_registry_entry(apdu, entry);
     }
     finding_if_short(apdu->response_node, &in);
     if (count)
@@ -241,4 +246,5 @@ void set_status_dissect(struct apdu *apdu)
     else
         text_add(apdu_detail(apdu), apdu->p1->meaning);
     text_format(apdu_detail(apdu), "to %s", state->meaning);
+    conduct_note_set_status(apdu);
 }

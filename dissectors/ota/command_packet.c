@@ -145,3 +145,15 @@ struct command_packet command_packet_dissect(struct apdu *apdu, struct node *par
         text_add(apdu_detail(apdu), "MALFORMED");
     return packet;
 }
+
+void command_packet_note_barred(const struct sent_packet *sent, struct cursor data,
+                                bool was_refused, const struct node *beside,
+                                const struct context *context)
+{
+    struct script script = command_packet_script(sent, data);
+
+    if (was_refused || sent->is_forged || sent->due_status)
+        script_note_barred(&script, BARRED, beside, context);
+    else if (sent->integrity == INTEGRITY_MISMATCH)
+        script_note_barred(&script, BARRED_BY_KEYS, beside, context);
+}

@@ -4,15 +4,30 @@
 #include "dissectors/ota/secured.h"
 #include "dissectors/script/script.h"
 
+/* TS 102 225, table 5. */
+enum por_code {
+    POR_OK = 0x00,
+    POR_CHECKSUM_FAILED = 0x01,
+    POR_COUNTER_LOW = 0x02,
+    POR_COUNTER_HIGH = 0x03,
+    POR_COUNTER_BLOCKED = 0x04,
+    POR_CIPHERING_ERROR = 0x05,
+    POR_SECURITY_ERROR = 0x06,
+    POR_LEVEL_TOO_LOW = 0x0a,
+};
+
 /* What its PoR needs to know, however much later that comes. */
 struct sent_packet {
     struct ota_security security;
     enum ota_bearer bearer;
     enum integrity integrity;
     bool is_readable;
-    bool is_sound;    /* we know no reason for the card to refuse it */
-    bool is_deferred; /* a first PoR has announced the real one */
-    bool is_sealed;   /* see script_dissect */
+    bool is_sound;            /* we know no reason for the card to refuse it */
+    bool is_deferred;         /* a first PoR has announced the real one */
+    bool is_sealed;           /* see script_dissect */
+    bool is_forged;           /* its checksum is wrong, whatever keys the card has */
+    bool knows_counter;       /* the card's, exactly */
+    enum por_code due_status; /* of a certain refusal for its header; else POR_OK */
     uint64_t counter;
     uint64_t counter_key; /* tells the card's counters apart */
     uint64_t row;
@@ -41,3 +56,8 @@ static inline struct cursor command_packet_data(const struct command_packet *pac
 }
 
 struct script command_packet_script(const struct sent_packet *sent, struct cursor data);
+
+/* Notes what a packet would have written that the card refused, or should have. */
+void command_packet_note_barred(const struct sent_packet *sent, struct cursor data,
+                                bool was_refused, const struct node *beside,
+                                const struct context *context);

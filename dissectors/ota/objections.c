@@ -44,6 +44,11 @@ static void object(struct review *review, const struct rule *rule, const char *f
     text_vformat(&text, format, arguments);
     va_end(arguments);
     review->found.items[review->found.count++] = (struct objection){rule, text_string(&text)};
+    review->found.is_below_minimum |= rule == &MINIMUM;
+    review->found.counter_status = rule == &LOW       ? POR_COUNTER_LOW
+                                   : rule == &HIGH    ? POR_COUNTER_HIGH
+                                   : rule == &BLOCKED ? POR_COUNTER_BLOCKED
+                                                      : POR_OK;
     review->found.are_fatal |= rule->severity == SEVERITY_ERROR;
 }
 

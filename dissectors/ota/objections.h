@@ -11,6 +11,8 @@ struct objections {
         const char *text;
     } items[OBJECTION_LIMIT];
     size_t count;
+    enum por_code counter_status;
+    bool is_below_minimum;
     bool are_fatal; /* every card must refuse it */
 };
 

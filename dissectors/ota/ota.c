@@ -1,5 +1,6 @@
 #include "dissectors/ota/ota.h"
 
+#include "dissectors/conduct/packets.h"
 #include "dissectors/ota/objections.h"
 #include "dissectors/ota/por.h"
 #include "dissectors/ota/receipts.h"
@@ -72,6 +73,8 @@ void ota_receive(struct apdu *apdu, struct node *parent, const struct delivery *
     struct por por = {.verdict = POR_UNKNOWN};
 
     packet.sent.is_sound &= !delivery->is_miscoded && !objections.are_fatal;
+    if (packet.has_header && is_taken)
+        conduct_foresee(context, &packet.sent, &objections);
     if (packet.has_header && cursor_left(&delivery->por))
         por = por_dissect(apdu, apdu->response_node, delivery->por, delivery->bearer, &packet.sent);
     command_packet_add_script(apdu, &packet, por.data ? por.data->range : NO_RANGE);

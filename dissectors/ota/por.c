@@ -2,13 +2,11 @@
 
 #include <inttypes.h>
 
+#include "dissectors/conduct/packets.h"
 #include "dissectors/ota/counters.h"
 #include "dissectors/ota/objections.h"
 #include "dissectors/ota/tar.h"
 
-#define STATUS_OK 0x00
-#define STATUS_CHECKSUM_FAILED 0x01
-#define STATUS_CIPHERING_ERROR 0x05
 #define FIRST_PROPRIETARY 0xc0
 #define LAST_PROPRIETARY 0xfe
 
@@ -46,6 +44,11 @@ static struct por_status status_for(uint64_t code)
     if (code >= FIRST_PROPRIETARY && code <= LAST_PROPRIETARY)
         return (struct por_status){"proprietary status", "the card's maker defines its meaning"};
     return (struct por_status){"reserved status", "no standard defines its meaning"};
+}
+
+const char *por_status_name(enum por_code status)
+{
+    return status_for(status).name;
 }
 
 static void describe_status(const struct node *node, struct text *out)
@@ -123,7 +126,7 @@ static enum por_verdict report_status(struct apdu *apdu, const struct opened_pac
     text_format(apdu_outcome(apdu, status.advice || is_forged), "PoR %s%s", status.name,
                 is_forged ? " MISMATCH" : "");
     if (!status.advice)
-        return opened->status->number == STATUS_OK ? POR_ACCEPTED : POR_DEFERRED;
+        return opened->status->number == POR_OK ? POR_ACCEPTED : POR_DEFERRED;
     finding_add(opened->status, &POR_ERROR, "the card refused the packet with %02X, %s: %s",
                 (unsigned)opened->status->number, status.name, status.advice);
     return POR_REFUSED;
@@ -133,7 +136,7 @@ static void compare_verdicts(const struct por *por, struct node *status,
                              const struct sent_packet *sent)
 {
     bool blames_keys =
-        status->number == STATUS_CHECKSUM_FAILED || status->number == STATUS_CIPHERING_ERROR;
+        status->number == POR_CHECKSUM_FAILED || status->number == POR_CIPHERING_ERROR;
 
     if (blames_keys && sent->integrity == INTEGRITY_VERIFIED &&
         sent->security.command.check == CHECK_CRYPTOGRAPHIC)
@@ -184,7 +187,9 @@ struct por por_dissect(struct apdu *apdu, struct node *parent, struct cursor in,
     secured_read_lengths(por.node, &RESPONSE_PACKET, &in, &secured);
 
     struct cursor tar = add_bytes(por.node, &TAR, &in, TAR_SIZE);
+    struct cursor own_tar = tar;
 
+    por.own_tar = (uint32_t)cursor_number(&own_tar, TAR_SIZE);
     for (size_t i = 0; i < TAR_SIZE && !(sent && sent->row); i++)
         security.tar[i] = cursor_u8(&tar);
     por.tar = ota_tar_number(&security);
@@ -198,6 +203,9 @@ struct por por_dissect(struct apdu *apdu, struct node *parent, struct cursor in,
             secured_open(por.node, &RESPONSE_PACKET, &secured, apdu->context);
 
         por.verdict = report_status(apdu, &opened);
+        por.status = (enum por_code)(opened.status ? opened.status->number : 0);
+        por.integrity = opened.unlocked.integrity;
+        por.protection = secured.protection;
         por.counter = opened.counter;
         por.data = opened.data;
         if (sent && opened.status)
@@ -223,10 +231,17 @@ void por_take_effect(struct apdu *apdu, const struct por *por, const struct sent
                                : (struct script){.tar = por->tar, .key_set = ANY_VERSION};
     struct card_state *real = context->card;
 
+    if (sent && sent->row)
+        conduct_judge_por(apdu, por, sent, sent->row == context->row);
     if (sent && sent->row && por->verdict >= POR_DEFERRED)
         counters_confirm(context->card, sent);
-    if (has_run)
+    else if (sent && sent->row)
+        command_packet_note_barred(sent, data, por->verdict == POR_REFUSED, por->node, context);
+    if (has_run) {
+        /* The state is past the script already, so its reads cannot be judged by it. */
         context->card = state_copy(real);
+        shelf_clear(&context->card->shelves[SHELF_CONTENTS]);
+    }
     if (por->verdict == POR_ACCEPTED && por->data && cursor_left(&por->data->range))
         script_dissect_response(&script, por->data, apdu);
     else if (por->verdict == POR_ACCEPTED ||

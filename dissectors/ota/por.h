@@ -13,7 +13,11 @@ enum por_verdict {
 struct por {
     struct node *node;
     enum por_verdict verdict;
-    uint32_t tar;
+    enum por_code status;
+    enum integrity integrity;
+    struct ota_protection protection;
+    uint32_t own_tar;
+    uint32_t tar; /* its packet's, if that was seen */
     uint64_t counter;
     struct node *data;
 };
@@ -31,3 +35,4 @@ void por_take_effect(struct apdu *apdu, const struct por *por, const struct sent
                      struct cursor data, bool has_run);
 
 uint32_t por_tar(struct cursor in, enum ota_bearer bearer, const struct node *beside);
+const char *por_status_name(enum por_code status);

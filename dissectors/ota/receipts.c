@@ -85,6 +85,8 @@ static void settle(struct node *node, struct context *context, uint64_t key)
 
         counters_assume(context->card, &sent);
         script_run(&script, node, context);
+    } else {
+        command_packet_note_barred(&sent, data_of(context, key, node), false, node, context);
     }
     if (sent.security.por_mode == POR_NEVER)
         shelf_drop(shelf_of(context), key);

@@ -1,5 +1,6 @@
 /* Matches a script's response to its commands (TS 102 226, 5.1.2 and 5.2.2). */
 #include "decode/layout.h"
+#include "dissectors/conduct/scripts.h"
 #include "dissectors/script/session.h"
 #include "dissectors/status.h"
 
@@ -223,12 +224,35 @@ static void replay(struct response *response, struct session *session)
                    cursor_peek(step.value) == EARLY_RESPONSE;
         if (step.tag != STEP_COMMAND)
             continue;
+        session->remote.receipt = number < census.last ? response->node : NULL;
         if (number <= census.last && response->used < response->count &&
             has_result(pairing, wants_data(step.value), number == census.last))
             add_result(response, session, step.value);
         else if (number <= census.last || goes_on)
             apdu_dissect(others, &session->context, &(struct apdu_bytes){.command = step.value});
     }
+    if (response->has_failed)
+        session_bar_rest(session, BARRED_BY_FAILURE, response->node);
+}
+
+static void judge(const struct response *response, const struct session *session,
+                  enum script_format format)
+{
+    struct script_outcome outcome = {format, response->executed, response->count,
+                                     .has_error_object = response->error.tag};
+    struct apdu unknown = apdu_stand_in(response->node, response->carrier->context);
+
+    for (size_t i = 0; i < response->count; i++) {
+        struct result result = response->results[i];
+
+        outcome.last_sw = cursor_u16(&result.status);
+        outcome.has_data |= cursor_left(&result.data) > 0;
+        outcome.has_warning |= outcome.last_sw >> 8 == 0x63;
+        if (!outcome.first_failure && outcome.last_sw >> 8 != 0x63 &&
+            status_of(outcome.last_sw, &unknown, unknown.node->tree->arena).kind == STATUS_FAILED)
+            outcome.first_failure = i + 1;
+    }
+    conduct_judge_script(response->node, session, &outcome);
 }
 
 static void add_error(struct response *response)
@@ -269,6 +293,8 @@ void script_dissect_response(const struct script *script, struct node *data, str
         read_compact(&response, data->range);
     if (has_script && script->was_sealed)
         tree_add_buffer(data->tree, "Script", cursor_bytes(script->bytes));
+    if (has_script && (response.count || is_expanded))
+        judge(&response, &session, is_expanded ? objects.format : FORMAT_COMPACT);
     if (has_script)
         replay(&response, &session);
     while (response.used < response.count)

@@ -160,7 +160,6 @@ static void add_steps(struct session *session, struct node *data, struct text *s
 bool script_dissect(const struct script *script, struct node *data, const struct context *outer,
                     struct text *summary)
 {
-    static const char *const FORMATS[] = {"compact", "expanded", "expanded, indefinite"};
     struct session session;
     const struct steps *steps = &session.steps;
 
@@ -169,7 +168,7 @@ bool script_dissect(const struct script *script, struct node *data, const struct
         text_add(summary, " of data");
         return false;
     }
-    add_text(data, &FORMAT, NO_RANGE, FORMATS[steps->format]);
+    add_text(data, &FORMAT, NO_RANGE, steps_format_name(steps->format));
     session.remote.response = script->response;
     session.context.card = state_copy(outer->card);
     add_steps(&session, data, summary);
@@ -185,14 +184,19 @@ bool script_dissect(const struct script *script, struct node *data, const struct
 
 void script_run(const struct script *script, const struct node *beside, const struct context *outer)
 {
-    struct node *unseen = node_unseen(beside);
     struct session session;
-    struct step step;
 
     if (!session_begin(&session, script, outer))
         return;
-    while (steps_next(&session.steps, &step))
-        if (step.tag == STEP_COMMAND)
-            apdu_dissect(unseen, &session.context, &(struct apdu_bytes){.command = step.value});
+    session_run_rest(&session, beside);
     session_end(&session, !session.steps.fault);
+}
+
+void script_note_barred(const struct script *script, enum bar bar, const struct node *beside,
+                        const struct context *outer)
+{
+    struct session session;
+
+    if (session_begin(&session, script, outer))
+        session_bar_rest(&session, bar, beside);
 }

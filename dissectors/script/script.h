@@ -28,6 +28,10 @@ bool script_dissect(const struct script *script, struct node *data, const struct
 void script_run(const struct script *script, const struct node *beside,
                 const struct context *outer);
 
+/* Notes what it would write, so that a later read can show that it ran after all. */
+void script_note_barred(const struct script *script, enum bar bar, const struct node *beside,
+                        const struct context *outer);
+
 /* Matches the node's bytes to the commands, lets those take effect, and tells the carrier's row. */
 void script_dissect_response(const struct script *script, struct node *data, struct apdu *carrier);
 

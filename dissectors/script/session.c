@@ -77,6 +77,39 @@ bool session_begin(struct session *session, const struct script *script,
            (receiver != TAR_OTHER || script_is_flawless(script->bytes));
 }
 
+void session_run_rest(struct session *session, const struct node *beside)
+{
+    struct node *unseen = node_unseen(beside);
+    struct step step;
+
+    while (steps_next(&session->steps, &step))
+        if (step.tag == STEP_COMMAND)
+            apdu_dissect(unseen, &session->context, &(struct apdu_bytes){.command = step.value});
+}
+
+static void swap_shelves(struct shelf *a, struct shelf *b)
+{
+    struct shelf first = *a;
+
+    *a = *b;
+    *b = first;
+}
+
+void session_bar_rest(struct session *session, enum bar bar, const struct node *beside)
+{
+    struct card_state *real = session->context.card;
+    struct card_state *trial = state_copy(real);
+
+    session->remote.bar = bar;
+    session->remote.receipt = NULL;
+    session->context.card = trial;
+    swap_shelves(&trial->shelves[SHELF_CONTENTS], &real->shelves[SHELF_BARRED]);
+    session_run_rest(session, beside);
+    swap_shelves(&trial->shelves[SHELF_CONTENTS], &real->shelves[SHELF_BARRED]);
+    session->context.card = real;
+    state_free(trial);
+}
+
 void session_end(const struct session *session, bool is_whole)
 {
     struct card_state *card = session->context.card;

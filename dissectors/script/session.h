@@ -28,6 +28,12 @@ struct session {
 bool session_begin(struct session *session, const struct script *script,
                    const struct context *outer);
 
+/* Lets the steps that are left take effect, out of sight. */
+void session_run_rest(struct session *session, const struct node *beside);
+
+/* The same with no effect but on the model's barred images. */
+void session_bar_rest(struct session *session, enum bar bar, const struct node *beside);
+
 /* `is_whole` says that the script ran to its end. */
 void session_end(const struct session *session, bool is_whole);
 

@@ -119,3 +119,10 @@ bool steps_next(struct steps *steps, struct step *step)
     steps->fault = fault_of(step, steps->number);
     return !steps->fault;
 }
+
+const char *steps_format_name(enum script_format format)
+{
+    static const char *const NAMES[] = {"compact", "expanded", "expanded, indefinite"};
+
+    return NAMES[format];
+}

@@ -16,6 +16,8 @@ enum step_tag {
     STEP_CHAINING = 0x83,
 };
 
+const char *steps_format_name(enum script_format format);
+
 struct step {
     enum step_tag tag;
     struct cursor whole;

@@ -73,10 +73,10 @@ void broadcast_dissect(struct apdu *apdu, struct node *page)
     struct node *identifier = add_node(page, &IDENTIFIER, cursor_take(&in, 2));
     uint8_t scheme = add_byte(page, &CODING, &in);
     struct cursor parameter = cursor_take(&in, 1);
-    struct part part = {serial << 16 | identifier->number, "page",
-                        (unsigned)add_node(page, &PAGE, parameter)->number,
-                        (unsigned)add_node(page, &PAGES, parameter)->number,
-                        .bytes = cursor_bytes(in)};
+    struct message_part part = {serial << 16 | identifier->number, "page",
+                                (unsigned)add_node(page, &PAGE, parameter)->number,
+                                (unsigned)add_node(page, &PAGES, parameter)->number,
+                                .bytes = cursor_bytes(in)};
 
     if (finding_if_short(page, &in))
         return;

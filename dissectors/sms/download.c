@@ -54,12 +54,12 @@ static struct whole join(struct apdu *apdu, struct node *parent, const struct sm
     const struct sms_header *header = &sms->header;
     uint64_t way = (uint64_t)apdu->header.ins << 16 | header->reference;
     struct cursor address = sms->address ? sms->address->range : NO_RANGE;
-    struct part part = {shelf_hash(way, cursor_bytes(address)),
-                        "part",
-                        header->part,
-                        header->parts,
-                        mark | header->content,
-                        cursor_bytes(sms->body)};
+    struct message_part part = {shelf_hash(way, cursor_bytes(address)),
+                                "part",
+                                header->part,
+                                header->parts,
+                                mark | header->content,
+                                cursor_bytes(sms->body)};
 
     if (header->parts <= 1)
         return (struct whole){parent, part.mark, part.bytes};

@@ -73,7 +73,8 @@ void parts_report_missing(struct node *node, const struct card_state *card)
         report(node, shelf_find(shelf, shelf_key(shelf, i)), card);
 }
 
-static struct message *find_message(struct apdu *apdu, struct node *node, const struct part *part)
+static struct message *find_message(struct apdu *apdu, struct node *node,
+                                    const struct message_part *part)
 {
     struct shelf *shelf = apdu_shelf(apdu, SHELF_PARTS);
     uint64_t key = part->message << 8 | part->count;
@@ -123,7 +124,7 @@ static struct whole join(struct node *parent, struct message *message)
     return (struct whole){node, message->slots[0].mark, text_bytes(&bytes)};
 }
 
-struct whole parts_add(struct apdu *apdu, struct node *parent, const struct part *part)
+struct whole parts_add(struct apdu *apdu, struct node *parent, const struct message_part *part)
 {
     const struct context *context = apdu->context;
     struct bytes bytes = part->bytes;

@@ -3,7 +3,7 @@
 
 #include "dissectors/apdu.h"
 
-struct part {
+struct message_part {
     uint64_t message; /* the same for all parts of one message, and for no other's */
     const char *noun; /* "part" or "page"; a constant */
     unsigned number;  /* from 1 to `count` */
@@ -19,7 +19,7 @@ struct whole {
 };
 
 /* Notes the part in the command's detail. */
-struct whole parts_add(struct apdu *apdu, struct node *parent, const struct part *part);
+struct whole parts_add(struct apdu *apdu, struct node *parent, const struct message_part *part);
 
 /* Reports each message that is not whole. */
 void parts_report_missing(struct node *node, const struct card_state *card);

@@ -52,7 +52,7 @@ static struct cursor take_packet(struct apdu *apdu, struct node *parent, struct 
     if (!(format->number & IS_CONCATENATED))
         return in;
 
-    struct part part = {.noun = "part"};
+    struct message_part part = {.noun = "part"};
 
     part.message = (uint64_t)apdu->header.ins << 40 | add_byte(parent, &REFERENCE, &in);
     part.count = add_byte(parent, &PARTS, &in);

@@ -116,6 +116,9 @@ class Trace:
         return self.case_4(self.toolkit("c2", data), response, **options)
 
     def fetch(self, proactive: bytes) -> "Trace":
+        """A 91xx just before it is given the command's length."""
+        if self.events and self.events[-1].answer[-2:-1] == b"\x91":
+            self.events[-1].answer = self.events[-1].answer[:-1] + bytes([len(proactive) & 0xFF])
         return self.read(("a0" if self.gsm else "80") + "120000", proactive)
 
     def respond(self, details: str, result: str = "00", *more: bytes,

@@ -1,0 +1,182 @@
+/* Keeps its own account of each CHV and PIN, and holds the card's answers against it. */
+#include "dissectors/conduct/conduct.h"
+
+#define CODE_TRIES 3
+#define UNBLOCK_TRIES 10
+
+RULE(TRIES, "pin.tries", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.2.9 to 6.6.2.13",
+     "The count of tries does not follow the codes that were presented");
+RULE(STATE, "pin.state", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.2.9 to 6.6.2.13",
+     "A code is taken or refused against its value, or its being blocked, enabled or disabled");
+
+struct secret {
+    struct pin_tries tries;
+    uint64_t digest; /* of its value; zero if not known */
+};
+
+struct account {
+    struct secret code;
+    struct secret unblocking;
+    enum pin_answer enabled;
+    unsigned presented; /* one more than the resets when it last was, rightly */
+    bool is_of_sim;
+    const struct card_file *application; /* of a local PIN */
+};
+
+/* The first and second PINs of TS 102 221, table 9.3. Other keys have limits of their own. */
+static bool is_judged(const struct apdu *apdu, uint8_t reference)
+{
+    unsigned number = reference & 0x7f;
+
+    return apdu->answered && !apdu->context->depth &&
+           apdu_selection(apdu)->application != &ADF_OTHER &&
+           ((number >= 1 && number <= 8) || reference == UNIVERSAL_PIN);
+}
+
+static struct account account_of(const struct apdu *apdu, uint8_t reference)
+{
+    const struct account *found = shelf_find(*apdu_shelf(apdu, SHELF_CODES), reference);
+    bool is_local = (reference & 0x80) && !apdu_is_gsm(apdu);
+    struct account blank = {.is_of_sim = apdu_is_gsm(apdu),
+                            .application = is_local ? apdu_selection(apdu)->application : NULL};
+
+    return found && found->is_of_sim == blank.is_of_sim && found->application == blank.application
+               ? *found
+               : blank;
+}
+
+static void keep(const struct apdu *apdu, uint8_t reference, const struct account *account)
+{
+    *(struct account *)shelf_edit(apdu_shelf(apdu, SHELF_CODES), reference, sizeof *account) =
+        *account;
+}
+
+static void compare_tries(struct apdu *apdu, const char *whose, struct pin_tries *due,
+                          struct pin_tries told)
+{
+    if (told.is_known && due->is_known && told.left != due->left)
+        finding_add(apdu->answered, &TRIES, "the card leaves %s %u tries, but must leave it %u",
+                    whose, told.left, due->left);
+    if (told.is_known)
+        *due = told;
+}
+
+void conduct_judge_code_report(struct apdu *apdu, struct pin_state report)
+{
+    if (!is_judged(apdu, report.reference))
+        return;
+
+    struct account account = account_of(apdu, report.reference);
+    bool is_first = report.reference == PIN_1;
+
+    if (report.enabled == account.enabled && !report.tries.is_known)
+        return;
+    compare_tries(apdu, is_first ? "CHV1" : "CHV2", &account.code.tries, report.tries);
+    compare_tries(apdu, is_first ? "UNBLOCK CHV1" : "UNBLOCK CHV2", &account.unblocking.tries,
+                  report.unblock_tries);
+    if (is_first && report.enabled && account.enabled && report.enabled != account.enabled)
+        finding_add(apdu->answered, &STATE, "the card shows %s as %sabled, but it was %sabled",
+                    account.is_of_sim ? "CHV1" : "PIN1", report.enabled == PIN_YES ? "en" : "dis",
+                    report.enabled == PIN_YES ? "dis" : "en");
+
+    /* A SIM's CHV guards nothing until it is initialised, and CHV2 cannot be disabled. */
+    if (report.enabled != PIN_NO && account.is_of_sim)
+        report.enabled = report.tries.is_known ? PIN_YES : PIN_UNKNOWN;
+    account.enabled = report.enabled;
+    keep(apdu, report.reference, &account);
+}
+
+static uint64_t take_digest(struct cursor *in)
+{
+    return shelf_hash(1, cursor_bytes(cursor_take(in, PIN_CODE_SIZE)));
+}
+
+static const char *reason_to_refuse(const struct apdu *apdu, const struct account *account,
+                                    const struct secret *secret, uint64_t digest)
+{
+    uint8_t ins = apdu->header.ins;
+    bool needs_enabled = ins == PIN_DISABLE || (account->is_of_sim && ins < PIN_DISABLE);
+
+    if (secret->tries.is_known && !secret->tries.left)
+        return "it is blocked";
+    if (needs_enabled && account->enabled == PIN_NO)
+        return "it is disabled";
+    if (ins == PIN_ENABLE && account->enabled == PIN_YES)
+        return "it is enabled already";
+    return secret->digest && secret->digest != digest ? "it last had another value" : NULL;
+}
+
+static void take_right_code(struct apdu *apdu, struct account *account, struct secret *secret)
+{
+    uint8_t ins = apdu->header.ins;
+    struct cursor in = apdu->data;
+    uint64_t digest = take_digest(&in);
+    const char *reason = reason_to_refuse(apdu, account, secret, digest);
+
+    if (reason)
+        finding_add(apdu->answered, &STATE, "the card took the code, though %s", reason);
+    *secret = (struct secret){{true, UNBLOCK_TRIES}, digest};
+    account->code =
+        (struct secret){{true, CODE_TRIES}, cursor_left(&in) ? take_digest(&in) : digest};
+    account->presented = apdu->context->card->resets + 1;
+    if (ins >= PIN_DISABLE)
+        account->enabled = ins == PIN_DISABLE ? PIN_NO : PIN_YES;
+}
+
+static void take_wrong_code(struct apdu *apdu, struct secret *secret, struct pin_tries told)
+{
+    struct cursor in = apdu->data;
+    bool was_open = secret->tries.is_known && secret->tries.left;
+
+    if (was_open && secret->digest == take_digest(&in))
+        finding_add(apdu->answered, &STATE, "the card refused the very code that it last took");
+    secret->tries.left = (uint8_t)(secret->tries.left - was_open);
+    if (!told.is_known && secret->tries.is_known && !secret->tries.left)
+        finding_add(apdu->answered, &TRIES, "no try is left, so the card must answer 9840");
+    compare_tries(apdu, "the code", &secret->tries, told);
+}
+
+void conduct_judge_code(struct apdu *apdu, uint8_t reference)
+{
+    struct card_state *card = apdu->context->card;
+    struct account account = account_of(apdu, reference);
+    struct secret *secret = apdu->header.ins == PIN_UNBLOCK ? &account.unblocking : &account.code;
+    struct pin_tries told = pin_tries_told(apdu);
+    bool presents = cursor_left(&apdu->data);
+
+    if (!is_judged(apdu, reference)) {
+        if (presents)
+            state_doubt_codes(card);
+        return;
+    }
+    if (presents && apdu->done) {
+        take_right_code(apdu, &account, secret);
+    } else if (presents && (told.is_known || apdu->sw == SW_WRONG_CHV)) {
+        take_wrong_code(apdu, secret, told);
+        account.presented = 0;
+    } else {
+        compare_tries(apdu, "the code", &secret->tries, told);
+    }
+    if (apdu->done && !told.is_known) {
+        card->session.was_presented[reference == PIN_2] = true;
+        card->session.rights_are_known &= reference == PIN_1 || reference == PIN_2;
+    }
+    keep(apdu, reference, &account);
+}
+
+/* On a UICC a disabled PIN may be replaced, and a local one ends with its application's session. */
+enum pin_answer conduct_code_is_wanting(const struct apdu *apdu, uint8_t reference)
+{
+    const struct card_state *card = apdu->context->card;
+    struct account account = account_of(apdu, reference);
+    bool is_blocked = account.code.tries.is_known && !account.code.tries.left;
+
+    if (account.presented == card->resets + 1 && !account.application)
+        return PIN_NO;
+    if (account.enabled == PIN_NO && account.is_of_sim && !is_blocked)
+        return PIN_NO;
+    return account.enabled == PIN_YES && card->session.rights_are_known &&
+                   !card->session.was_presented[reference == PIN_2]
+               ? PIN_YES
+               : PIN_UNKNOWN;
+}
