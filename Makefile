@@ -146,7 +146,8 @@ bench: ## install what is missing, and measure speed and memory beside tshark
 	$(PYTHON) tests/bench.py
 
 samples: all ## make samples/ again with the tests' encoder, and docs/rules.md
-	build/apduscope rules --json | $(PYTHON) tests/make_samples.py samples docs/rules.md
+	$(PYTHON) tests/make_samples.py samples
+	build/apduscope rules --json | $(PYTHON) tests/make_rules_page.py docs/rules.md
 
 picture: all ## draw docs/ui.svg again from the running UI
 	$(PYTHON) tests/make_picture.py docs/ui.svg

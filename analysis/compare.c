@@ -162,10 +162,19 @@ static void add_difference(const struct walk *walk, const struct node *a, const 
              cursor_left(&x) && cursor_left(&y) && cursor_u8(&x) == cursor_u8(&y);)
             common++;
     common -= common % (BYTES_SHOWN / 2);
-    report_add(walk->report, (struct report_line){.depth = walk->depth}, "%s (%s): %s against %s",
-               either->field->label, either->field->name,
-               a ? words_of(walk->comparison, a, common) : "none",
-               b ? words_of(walk->comparison, b, common) : "none");
+
+    const char *values[] = {a ? words_of(walk->comparison, a, common) : "none",
+                            b ? words_of(walk->comparison, b, common) : "none"};
+    struct report_line line = {.depth = walk->depth};
+
+    for (size_t i = 0; i < COUNT(values); i++) {
+        struct text side = node_text(either);
+
+        text_format(&side, "%s: %s", either->field->label, values[i]);
+        line.sides[i] = side.data;
+    }
+    report_add(walk->report, line, "%s (%s): %s against %s", either->field->label,
+               either->field->name, values[0], values[1]);
 }
 
 static uint64_t hash_value(uint64_t hash, const struct node *node)

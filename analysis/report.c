@@ -11,6 +11,8 @@ void report_add(struct report *report, struct report_line line, const char *form
     text_vformat(&text, format, arguments);
     va_end(arguments);
     line.text = text_string(&text);
+    for (size_t i = 0; i < COUNT(line.sides); i++)
+        line.sides[i] = arena_copy_string(&report->arena, line.sides[i]);
     report->lines = memory_grow(report->lines, report->count, &report->capacity, sizeof line);
     report->lines[report->count++] = line;
 }

@@ -4,7 +4,8 @@
 #include "decode/finding.h"
 
 struct report_line {
-    const char *text; /* not yet made safe for a terminal */
+    const char *text;     /* not yet made safe for a terminal */
+    const char *sides[2]; /* the same in two halves, for a comparison; else null */
     size_t depth;
     uint64_t row; /* that it leads to; zero for none */
     enum severity severity;

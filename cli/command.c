@@ -20,7 +20,7 @@ bool command_file_options(struct invocation *invocation, struct file_options *op
     return true;
 }
 
-static struct source *open_file(struct invocation *invocation, const char *path)
+struct source *command_open_path(struct invocation *invocation, const char *path)
 {
     struct file_options options;
 
@@ -33,12 +33,12 @@ static struct source *open_file(struct invocation *invocation, const char *path)
 
 struct source *command_open_file(struct invocation *invocation)
 {
-    return open_file(invocation, invocation->operands.items[0]);
+    return command_open_path(invocation, invocation->operands.items[0]);
 }
 
 struct trace *command_load_trace(struct invocation *invocation, const char *path)
 {
-    struct source *source = open_file(invocation, path);
+    struct source *source = command_open_path(invocation, path);
     struct trace *trace = source ? trace_new(&invocation->keys) : NULL;
 
     for (enum source_status status = SOURCE_MORE; source && status != SOURCE_END;) {
@@ -75,6 +75,12 @@ bool command_asks_for_listing(const struct options *options)
 bool command_wants_listing(const struct options *options)
 {
     return !isatty(STDOUT_FILENO) || command_asks_for_listing(options) || !tui_is_possible();
+}
+
+bool command_check_ui(struct invocation *invocation)
+{
+    return (isatty(STDOUT_FILENO) && tui_is_possible()) ||
+           error_set(&invocation->error, "--ui needs a terminal");
 }
 
 bool command_wants_colour(struct invocation *invocation, FILE *stream, bool *colour)

@@ -51,8 +51,12 @@ bool command_file_options(struct invocation *invocation, struct file_options *op
 bool command_asks_for_listing(const struct options *options);
 bool command_wants_listing(const struct options *options);
 
+/* For --ui: fails without a terminal. */
+bool command_check_ui(struct invocation *invocation);
+
 /* Opens the file that the first operand names. Returns null on failure. */
 struct source *command_open_file(struct invocation *invocation);
+struct source *command_open_path(struct invocation *invocation, const char *path);
 
 /* Reads a whole file into a trace, and prints its warnings. Returns null on failure. */
 struct trace *command_load_trace(struct invocation *invocation, const char *path);

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "cli/command.h"
+#include "cli/watch.h"
 #include "decode/unicode.h"
 
 struct output {
@@ -75,7 +75,26 @@ static void take(void *context, const struct row *good, const struct row *bad,
     fputs(out->data, stdout);
 }
 
-static int run(struct invocation *invocation)
+static int run_in_ui(struct invocation *invocation)
+{
+    const char *const *paths = invocation->operands.items;
+
+    if (!command_check_ui(invocation))
+        return EXIT_TROUBLE;
+
+    struct tui_options options = {.good = command_load_trace(invocation, paths[0]),
+                                  .good_name = paths[0],
+                                  .is_strict = option_given(invocation->options, OPTION_STRICT)};
+    struct source *bad = options.good ? command_open_path(invocation, paths[1]) : NULL;
+    bool ran = bad && watch_in_ui(invocation, bad, options);
+
+    source_close(bad);
+    if (options.good)
+        trace_free(options.good);
+    return ran ? EXIT_OK : EXIT_TROUBLE;
+}
+
+static int print(struct invocation *invocation)
 {
     const struct options *options = invocation->options;
     struct trace *good = command_load_trace(invocation, invocation->operands.items[0]);
@@ -98,6 +117,11 @@ static int run(struct invocation *invocation)
     return count ? EXIT_FOUND : EXIT_OK;
 }
 
+static int run(struct invocation *invocation)
+{
+    return option_given(invocation->options, OPTION_UI) ? run_in_ui(invocation) : print(invocation);
+}
+
 const struct cli_command DIFF_COMMAND = {
     .name = "diff",
     .operands = "GOOD BAD",
@@ -105,7 +129,8 @@ const struct cli_command DIFF_COMMAND = {
     .description = "Aligns two traces, and names each field that differs, at any depth. Polling,\n"
                    "timing, the split into frames, and values that must differ from run to run\n"
                    "do not count. The exit status is 1 if there is a difference.",
-    .options = FILE_OPTIONS | TAKES(OPTION_JSON) | TAKES(OPTION_STRICT) | TAKES(OPTION_SHOW_KEYS),
+    .options = FILE_OPTIONS | TAKES(OPTION_JSON) | TAKES(OPTION_STRICT) | TAKES(OPTION_SHOW_KEYS) |
+               TAKES(OPTION_UI),
     .least_operands = 2,
     .most_operands = 2,
     .run = run,

@@ -51,7 +51,7 @@ static int run(struct invocation *invocation)
     else if (command_wants_listing(invocation->options))
         printer_run(&printer, relay, &invocation->keys);
     else
-        ran = watch_in_ui(invocation, relay, 0);
+        ran = watch_in_ui(invocation, relay, (struct tui_options){0});
     relay_stop(relay);
     watch_quietly(relay);
     ran = ran && !relay_recording_failed(relay);

@@ -1,4 +1,5 @@
 /* `apduscope FILE`: the UI on a terminal, and the listing anywhere else. */
+#include "cli/scripts.h"
 #include "cli/watch.h"
 
 static int run(struct invocation *invocation)
@@ -9,11 +10,17 @@ static int run(struct invocation *invocation)
                        &invocation->error))
         return EXIT_TROUBLE;
     if (command_wants_listing(invocation->options))
-        return SHOW_COMMAND.run(invocation);
+        return (option_given(invocation->options, OPTION_SCRIPT) ? CHECK_COMMAND : SHOW_COMMAND)
+            .run(invocation);
 
-    struct source *source = command_open_file(invocation);
-    bool ran = source && watch_in_ui(invocation, source, first_row);
+    struct judged_scripts judged;
+    struct source *source =
+        scripts_read(&judged, invocation) ? command_open_file(invocation) : NULL;
+    struct tui_options options = {
+        .first_row = first_row, .scripts = judged.scripts, .script_count = judged.count};
+    bool ran = source && watch_in_ui(invocation, source, options);
 
+    scripts_free(&judged);
     source_close(source);
     return ran ? EXIT_OK : EXIT_TROUBLE;
 }
@@ -24,7 +31,8 @@ const struct cli_command OPEN_COMMAND = {
     .description =
         "Opens a capture or a text trace in the terminal UI, or lists it when the output\n"
         "is not a terminal. FILE may be gzipped; - is standard input.",
-    .options = FILE_OPTIONS | PRINT_OPTIONS | TAKES(OPTION_FILTER) | TAKES(OPTION_GO_TO),
+    .options = FILE_OPTIONS | PRINT_OPTIONS | TAKES(OPTION_FILTER) | TAKES(OPTION_GO_TO) |
+               TAKES(OPTION_SCRIPT),
     .least_operands = 1,
     .most_operands = 1,
     .run = run,

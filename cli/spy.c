@@ -49,7 +49,7 @@ static void watch(struct invocation *invocation, struct printer *printer, struct
     const struct options *options = invocation->options;
 
     if (option_given(options, OPTION_UI)) {
-        watch_in_ui(invocation, relay, 0);
+        watch_in_ui(invocation, relay, (struct tui_options){0});
         if (source_read(relay, FRAME_DISCARD) != SOURCE_END)
             command_report("the program is still running; Ctrl-C ends it");
     } else if (!option_given(options, OPTION_WRITE) || command_asks_for_listing(options)) {
@@ -110,9 +110,9 @@ static int run(struct invocation *invocation)
     const char *path = option_value(invocation->options, OPTION_WRITE);
     struct printer printer;
 
-    if (has_ui && (!isatty(STDOUT_FILENO) || !tui_is_possible()))
-        error_set(&invocation->error, "--ui needs a terminal");
-    else if (path && strcmp(path, "-") == 0)
+    if (has_ui && !command_check_ui(invocation))
+        return EXIT_TROUBLE;
+    if (path && strcmp(path, "-") == 0)
         error_set(&invocation->error,
                   "standard output is the program's; give -w a file or a named pipe");
     if (*invocation->error.message || !printer_init(&printer, invocation, stderr))

@@ -1,7 +1,5 @@
 #include "cli/watch.h"
 
-#include "tui/tui.h"
-
 bool watch_open_recorder(struct invocation *invocation, struct recorder **recorder)
 {
     const char *path = option_value(invocation->options, OPTION_WRITE);
@@ -11,15 +9,14 @@ bool watch_open_recorder(struct invocation *invocation, struct recorder **record
     return !path || *recorder;
 }
 
-bool watch_in_ui(struct invocation *invocation, struct source *source, uint64_t first_row)
+bool watch_in_ui(struct invocation *invocation, struct source *source, struct tui_options options)
 {
-    struct tui_options options = {.show_secrets =
-                                      option_given(invocation->options, OPTION_SHOW_KEYS),
-                                  .is_recorded = option_given(invocation->options, OPTION_WRITE),
-                                  .first_row = first_row,
-                                  .filter = option_value(invocation->options, OPTION_FILTER),
-                                  .key_files = invocation->options->values[OPTION_KEYS].items,
-                                  .key_file_count = invocation->options->values[OPTION_KEYS].count};
+    options.show_secrets = option_given(invocation->options, OPTION_SHOW_KEYS);
+    options.is_recorded = option_given(invocation->options, OPTION_WRITE);
+    options.filter = option_value(invocation->options, OPTION_FILTER);
+    options.key_files = invocation->options->values[OPTION_KEYS].items;
+    options.key_file_count = invocation->options->values[OPTION_KEYS].count;
+
     bool ran = command_wants_colour(invocation, stdout, &options.colour) &&
                tui_run(source, &invocation->keys, &options, &invocation->error);
 

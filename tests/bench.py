@@ -40,10 +40,11 @@ def write_capture(path: Path, trace: Trace) -> None:
     path.write_bytes(captures.pcapng(captures.timed(itertools.islice(bodies, FRAMES))))
 
 
-def measure(*arguments: str | Path) -> tuple[float, float]:
+def measure(*arguments: str | Path, status: int = 0) -> tuple[float, float]:
     """Seconds, and peak memory in MiB. GNU time keeps this script's own memory out of it."""
     done = subprocess.run(["/usr/bin/time", "-f", "%e %M", *arguments], stdout=subprocess.DEVNULL,
-                          stderr=subprocess.PIPE, text=True, check=True)
+                          stderr=subprocess.PIPE, text=True)
+    assert done.returncode == status, done.stderr
     seconds, kibibytes = done.stderr.split()[-2:]
     return float(seconds), int(kibibytes) / 1024
 
@@ -101,6 +102,20 @@ def measure_card_list(path: Path) -> bool:
     return seconds < 1
 
 
+def measure_diff(folder: str) -> bool:
+    """One boot in a hundred differs in a read."""
+    good, bad = long_boot().text(), long_boot().read("00b00000", b"\1").text()
+    rows = len(subprocess.run([RELEASE, "show", "-"], input=good, capture_output=True,
+                              text=True).stdout.splitlines())
+    count = 100_000 // rows + 1
+    paths = Path(folder, "good.txt"), Path(folder, "bad.txt")
+    paths[0].write_text(good * count)
+    paths[1].write_text("".join(good if n % 100 else bad for n in range(count)))
+    seconds, _ = measure(RELEASE, "diff", *paths, status=1)
+    print(f"Two traces of {count * rows:,} rows are compared in {seconds:.2f} s")
+    return seconds < 5
+
+
 def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "capture.pcapng")
@@ -111,6 +126,7 @@ def main() -> int:
         write_capture(path, Trace(events=long_boot().events + demo().events))
         compare("boot and OTA, keys", path, "-k", SAMPLES / "keys.ini")
         loads_quickly = measure_card_list(Path(folder, "cards.csv"))
+        met &= measure_diff(folder)
     if not met:
         print(f"The boot must be listed {LEAST_RATIO} times as fast, in under {MOST_MEBIBYTES} MiB")
     return 0 if met & is_responsive & loads_quickly & measure_spy() & measure_latency() else 1

@@ -1,11 +1,11 @@
-"""Writes the traces and keys of samples/ into a folder, and a page from the rules on its input."""
-import json
+"""Writes the traces and keys of samples/ into a folder."""
 import sys
 from dataclasses import replace
 from pathlib import Path
 
 from encoder import captures, card, ota, remote, scp, secure_channel, sms
 from encoder.card import Trace, command, tlv
+from encoder.sim import Sim
 
 
 def rename_operator(name: str, cla: str = "00") -> bytes:
@@ -148,24 +148,64 @@ def counter_script() -> str:
     return COUNTER_SCRIPT.format(steps)
 
 
-RULES_HEAD = """# Rules
+def script_of(title: str, good: Trace, unchecked: tuple[int, ...] = ()) -> str:
+    """Answers to the instructions in `unchecked` differ from card to card."""
+    def words(data: bytes) -> str:
+        return " \\\n    ".join(data[at:at + 16].hex(" ").upper() for at in range(0, len(data), 16))
 
-`make samples` writes this page from `apduscope rules`.
-
-An `error` is a certain violation or failure, a `warning` is doubt or damage, a `note` is advice.
-The fault is the `sender`'s (the server or the network), the `terminal`'s or the `card`'s. Where it
-`varies`, each finding lays it on whoever made the bytes in question.
-
-| Rule | Severity | Fault | Means | Clause |
-|---|---|---|---|---|
-"""
+    lines = [f"REM {title}", "SIM" if good.gsm else "USIM"]
+    for event in good.events:
+        data = event.answer[:-2] * (event.sent[1] not in unchecked)
+        lines.append("RST" if event.kind == "atr" else f"CMD {words(event.sent)} "
+                     + f"\\\n    [{words(data)}] " * bool(data) + f"({words(event.answer[-2:])})")
+    return "\n".join(lines) + "\n"
 
 
-def rules_page(listed: str) -> str:
-    return RULES_HEAD + "".join(
-        f"| `{it['rule']}` | {it['severity']} | {it['fault']} | {it['text']} | "
-        f"{it['clause'] or ''} |\n"
-        for it in map(json.loads, listed.splitlines()))
+def wrong_checksum_test(passes: bool) -> Trace:
+    sender = ota.Sender(cipher=None, tar="b00010", por_secured=False)
+    packet = sender.command(command("a0a40000", "7f20"), 1, lambda covered: covered + b"?")
+    return Sim().atr().send("100000", "ffffffff").envelope(
+        sms.download_packet(packet), sender.response(status=1), offer=0x9E if passes else 0x9F)
+
+
+def record_pointer_test(passes: bool) -> Trace:
+    trace = Sim().atr().directory("7f10").file("6f3a", 15, 3)
+    entries = [f"{0x40 + n:02x}0281f{n}" + "ff" * 11 for n in range(4)]
+    for number in 1, 2, 3:
+        trace.send(f"dc{number:02x}04", entries[number])
+    trace.get("b20002", entries[1]).get("b20204", entries[2])
+    return trace.get("b20002", entries[2 if passes else 3])
+
+
+def timers_test(passes: bool) -> Trace:
+    parameters = tlv(0xEA, tlv(0x80, "ff0910 00 01 0000 00"))
+    return MANAGER.send(Trace().atr(),
+                        remote.install_applet("a0000000090005ffffffff89c0000101", parameters),
+                        card.raw("016a80" if passes else "019000"))
+
+
+def ended_channel_test(passes: bool) -> Trace:
+    connection = secure_channel.Connection()
+    trace = connection.master.end(connection.master.establish(secure_channel.powered()))
+    return connection.establish(trace, status=card.raw("9863") if passes else card.OK)
+
+
+TESTS = {
+    "checksum": (wrong_checksum_test, "A wrong checksum gets 9Exx (after TS 51.013, 6.3.6.2)."),
+    "pointer": (record_pointer_test,
+                "An absolute read moves no pointer (after TS 51.017, 6.6.2.5)."),
+    "timers": (timers_test, "Nine timers are refused (after TS 103 481, 6.5.3.2.9)."),
+    "ended-sa": (ended_channel_test,
+                 "An ended Master SA is of no use (after TS 103 484-2, 6.2.5)."),
+}
+
+
+def scripted_tests() -> dict[str, str]:
+    made = {}
+    for name, (make, title) in TESTS.items():
+        made[f"{name}.scr"] = script_of(title, make(True), (0xC0,) * (name == "pointer"))
+        made[f"{name}-pass.txt"], made[f"{name}-fail.txt"] = make(True).text(), make(False).text()
+    return made
 
 
 def key_file() -> str:
@@ -188,10 +228,10 @@ def samples() -> dict[str, bytes]:
         "counter-pass.txt": counter_test(18).text().encode(),
         "counter-fail.txt": counter_test(17).text().encode(),
         "keys.ini": key_file().encode(),
+        **{name: text.encode() for name, text in scripted_tests().items()},
     }
 
 
 if __name__ == "__main__":
     for name, content in samples().items():
         Path(sys.argv[1], name).write_bytes(content)
-    Path(sys.argv[2]).write_text(rules_page(sys.stdin.read()))

@@ -6,6 +6,7 @@ from html.parser import HTMLParser
 
 import pytest
 
+import make_rules_page
 import make_samples
 from encoder import captures, card, ota, scp
 from encoder.card import Trace, command, raw, tlv, with_check_byte
@@ -38,8 +39,8 @@ def test_a_fault_goes_to_whoever_made_the_bytes(save, trace, fault):
 
 
 def test_the_manual_lists_every_rule():
-    assert (ROOT / "docs/rules.md").read_text() == make_samples.rules_page(run("rules",
-                                                                               "--json").out)
+    assert (ROOT / "docs/rules.md").read_text() == make_rules_page.page(
+        run("rules", "--json").out)
 
 
 def test_junit(tmp_path, save):
@@ -64,6 +65,20 @@ def test_the_cause_of_a_failing_step():
     assert "(ef.acc): 0201 (access class 0, 9) against 0101" in out
     assert re.search(r"EF 6F78 still holds 0101 because the UPDATE BINARY in row 6 never ran: .*17",
                      out)
+
+
+@pytest.mark.parametrize("name, rule", [
+    ("checksum", "ota.por-signal"), ("pointer", "file.record-pointer"), ("timers", "gp.accepted"),
+    ("ended-sa", "sc.accepted")])
+def test_the_sample_of_each_specification(name, rule):
+    def check(result, status):
+        return objects(run("check", "--json", *KEYS, "--script", SAMPLES / f"{name}.scr",
+                           SAMPLES / f"{name}-{result}.txt", status=status))
+
+    passing, failing = check("pass", name != "pointer"), check("fail", 1)
+    assert passing[-1]["failed_steps"] == 0 and "card" not in [it.get("fault") for it in passing]
+    assert [it["rule"] for it in failing if it.get("fault") == "card"] == [rule]
+    assert rule in next(it for it in failing if it.get("result") == "wrong-answer")["text"][-1]
 
 
 @pytest.fixture

@@ -185,3 +185,28 @@ def test_reading_can_be_stopped(terminal):
     ui = terminal().start("-", before=f"(cat {SAMPLES / 'applet.txt'}; sleep 30) |")
     ui.wait("reading")
     ui.send("Escape").wait("not all read")
+
+
+def test_two_files_side_by_side(terminal):
+    ui = terminal().start("diff", "--ui", "-k", SAMPLES / "keys.ini", SAMPLES / "counter-pass.txt",
+                          SAMPLES / "counter-fail.txt")
+    lines = [[half.strip() for half in line.split("│")] for line in ui.wait("Diff]").splitlines()]
+    assert ["Status: 00 (OK)", "Status: 02 (counter low)"] in lines
+    assert "Counter: 18" not in ui.screen()
+    ui.send("S").wait("Counter: 18")
+    ui.send("j", "Enter").wait("row 6 of 10")
+
+
+def test_two_marked_rows_side_by_side(demo):
+    demo.send("7").wait("Mark two rows")
+    demo.send("q", "j", " ", ":", "5", "Enter", " ", "7").wait("2 SELECT EF.ICCID")
+    assert any("P1: 08" in line and "P1: 04" in line for line in demo.screen().splitlines())
+
+
+def test_steps_stand_beside_their_rows(terminal):
+    ui = terminal().start("-k", SAMPLES / "keys.ini", "--script", SAMPLES / "counter.scr",
+                          SAMPLES / "counter-fail.txt")
+    screen = ui.wait("1 of 9 steps failed")
+    assert "ok :3 " in screen and "FAIL :27  10 0 READ BINARY" in screen
+    ui.send("8").wait("likely cause: EF 6F78 still holds 0101")
+    ui.send("Enter").wait("row 10 of 10")

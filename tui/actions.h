@@ -44,6 +44,7 @@ enum action {
     ACTION_COPY,
     ACTION_COPY_HEX,
     ACTION_WHOLE_FLOW,
+    ACTION_STRICT,
     ACTION_ADD_KEYS,
     ACTION_TYPE_KEY,
     ACTION_RELOAD_KEYS,
@@ -59,6 +60,8 @@ enum action {
     ACTION_FINDINGS,
     ACTION_KEYS,
     ACTION_STATISTICS,
+    ACTION_DIFF,
+    ACTION_STEPS,
 };
 
 /* A character, or one of ncurses' KEY_ codes, which overlap with characters. */

@@ -135,6 +135,7 @@ static void draw_row(const struct ui *ui, const struct row *row, size_t place, s
               !line.frame && notes_is_marked(ui, line.row) ? "*"
               : row_comment(row)                           ? "#"
                                                            : " ");
+    steps_draw_cell(ui, line.frame ? 0 : row->number, &pen);
     draw_numbers(ui, row, place, &pen);
     pen.end -= outcome_width + 1;
 

@@ -46,6 +46,9 @@ static void draw_title(const struct ui *ui, struct area area)
     add_progress(ui, &state);
     if (strstr(text_string(&ui->source->notices), NOTICE_WARNING))
         text_add(&state, "input warning  ");
+    if (ui->steps.verdicts.count)
+        text_format(&state, "%zu of %zu steps failed  ", ui->steps.failed,
+                    ui->steps.verdicts.count);
     add_findings(ui, SEVERITY_ERROR, &state);
     add_findings(ui, SEVERITY_WARNING, &state);
     text_format(&state, "row %zu of %zu ", (size_t)ui->row.number, ui_row_count(ui));
@@ -77,7 +80,7 @@ static void draw_keys(const struct ui *ui, struct pen *pen)
             continue;
         text_cut(&key, 0);
         action_add_key_name(binding->keys[0], &key);
-        text_add(&key, binding->action == ACTION_FLOW ? "-6" : "");
+        text_add(&key, binding->action == ACTION_FLOW ? "-8" : "");
         pen_write(pen, STYLE_PLAIN, " ");
         pen_write(pen, STYLE_BOLD, text_string(&key));
         pen_write(pen, STYLE_PLAIN, " ");

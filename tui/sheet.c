@@ -32,28 +32,61 @@ void sheet_fill(struct ui *ui)
     list_shown(&ui->sheet);
 }
 
-static void draw_line(const struct report *report, size_t index, struct pen pen)
+void sheet_find_place(struct ui *ui)
+{
+    struct sheet *sheet = &ui->sheet;
+    int best = 0;
+
+    for (size_t i = 0; i < sheet->count; i++) {
+        const struct report_line *line = &sheet->report.lines[sheet->shown[i]];
+        int score =
+            2 * (line->row > 1 && line->row == ui->row.number) + (line->severity == SEVERITY_ERROR);
+
+        if (score > best) {
+            sheet->scroller.cursor = i;
+            best = score;
+        }
+    }
+}
+
+static void draw_sides(const struct report_line *line, enum style style, struct pen *pen)
+{
+    size_t end = pen->end;
+
+    pen->end = end / 2;
+    pen_write(pen, style, line->sides[0]);
+    pen_finish(pen);
+    pen->end = end;
+    pen_upright(pen);
+    pen_move_to(pen, pen->x + 1 + line->depth * INDENT);
+    pen_write(pen, style, line->sides[1]);
+}
+
+static void draw_line(const struct report *report, size_t index, bool in_halves, struct pen pen)
 {
     const struct report_line *line = &report->lines[index];
+    enum style style = line->severity     ? ui_severity_style(line->severity)
+                       : line->is_heading ? STYLE_BOLD
+                                          : STYLE_PLAIN;
 
     pen_move_to(&pen, pen.x + line->depth * INDENT);
     pen_write(&pen, STYLE_DIM, !has_children(report, index) ? "  " : line->is_folded ? "+ " : "- ");
-    pen_write(&pen,
-              line->severity     ? ui_severity_style(line->severity)
-              : line->is_heading ? STYLE_BOLD
-                                 : STYLE_PLAIN,
-              line->text);
+    if (in_halves && line->sides[0])
+        draw_sides(line, style, &pen);
+    else
+        pen_write(&pen, style, line->text);
     pen_finish(&pen);
 }
 
 /* The line under the cursor is shown whole below the others, if it is too long. */
 static void draw_detail(const struct sheet *sheet, struct area area)
 {
-    const char *rest = sheet->report.lines[sheet->shown[sheet->scroller.cursor]].text;
+    const struct report_line *line = &sheet->report.lines[sheet->shown[sheet->scroller.cursor]];
+    const char *rest = line->text;
     struct pen rule = pen_at(area, 0, STYLE_PLAIN);
     struct text part = {0};
 
-    if (draw_width(rest) + 3 * (size_t)INDENT <= area.width)
+    if (!line->sides[0] && draw_width(rest) + 3 * (size_t)INDENT <= area.width)
         return;
     pen_rule_to(&rule, rule.end);
     for (size_t i = 1; i < area.height && *rest; i++) {
@@ -81,7 +114,7 @@ void sheet_draw(struct ui *ui, struct area area)
     scroller->area = area;
     for (size_t i = scroller->top; i < size_min(sheet->count, scroller->top + area.height); i++)
         draw_line(
-            &sheet->report, sheet->shown[i],
+            &sheet->report, sheet->shown[i], ui->view == &DIFF_VIEW,
             pen_at(area, i - scroller->top, i == scroller->cursor ? STYLE_CURSOR : STYLE_PLAIN));
     if (detail)
         draw_detail(sheet, (struct area){area.top + area.height, 0, detail, area.width});

@@ -1,6 +1,8 @@
 /* The terminal UI. */
 #pragma once
 
+#include "analysis/scr/parse.h"
+#include "analysis/trace.h"
 #include "capture/source.h"
 #include "keys/ring.h"
 
@@ -14,6 +16,14 @@ struct tui_options {
     /* Where the keys came from, to read them again. */
     const char *const *key_files;
     size_t key_file_count;
+
+    const struct test_script *scripts;
+    size_t script_count;
+
+    /* To compare the source with, or null. The UI may give it other keys, so only free it after. */
+    struct trace *good;
+    const char *good_name;
+    bool is_strict;
 };
 
 /* Whether there is a terminal that can move its cursor, and a keyboard. */

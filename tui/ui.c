@@ -10,7 +10,8 @@
 #define PROMPT_STEPS 16
 
 const struct view *const VIEWS[VIEW_COUNT] = {&MAIN_VIEW,     &FLOW_VIEW, &CARD_VIEW,
-                                              &FINDINGS_VIEW, &KEYS_VIEW, &STATISTICS_VIEW};
+                                              &FINDINGS_VIEW, &KEYS_VIEW, &STATISTICS_VIEW,
+                                              &DIFF_VIEW,     &STEPS_VIEW};
 
 size_t ui_row_count(const struct ui *ui)
 {
@@ -124,6 +125,18 @@ static void step(struct ui *ui)
     }
 }
 
+static void settle(struct ui *ui)
+{
+    if (ui->is_whole || ui->loading || is_redoing(ui))
+        return;
+    ui->is_whole = true;
+    steps_judge(ui);
+    if (ui->view->needs_whole_trace) {
+        sheet_fill(ui);
+        sheet_find_place(ui);
+    }
+}
+
 void ui_work(struct ui *ui, int64_t milliseconds)
 {
     int64_t end = time_steady_milliseconds() + milliseconds;
@@ -132,6 +145,7 @@ void ui_work(struct ui *ui, int64_t milliseconds)
          ui_progress(ui).title && (i < PROMPT_STEPS || time_steady_milliseconds() < end); i++)
         step(ui);
     catch_up(ui);
+    settle(ui);
 }
 
 void ui_list_again(struct ui *ui)
@@ -149,6 +163,9 @@ void ui_use_keys(struct ui *ui, const struct key_ring *keys)
     ui_list_again(ui);
     survey_free(&ui->survey);
     trace_restart(ui->trace, keys);
+    ui->is_whole = false;
+    if (ui->good)
+        trace_restart(ui->good, keys);
 }
 
 void ui_add_path(const char *typed, struct text *out)
@@ -211,6 +228,8 @@ static void open_view(struct ui *ui, const struct view *view)
     ui->view = view;
     ui->sheet.scroller = (struct scroller){0};
     sheet_fill(ui);
+    if (view->needs_whole_trace)
+        sheet_find_place(ui);
 }
 
 static void act(struct ui *ui, enum action action)
@@ -267,6 +286,7 @@ void ui_free(struct ui *ui)
     shelf_clear(&ui->marks);
     free(ui->sheet.shown);
     free(ui->flow.rows);
+    free(ui->steps.verdicts.items);
     free(ui->tree.lines);
     arena_free(&ui->tree.arena);
     arena_free(&ui->row_arena);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "analysis/report.h"
+#include "analysis/scr/align.h"
 #include "analysis/search.h"
 #include "analysis/survey.h"
 #include "capture/source.h"
@@ -11,7 +12,7 @@
 
 #define TOGGLE_LIMIT 64
 #define TRAIL_LIMIT 64
-#define VIEW_COUNT 6
+#define VIEW_COUNT 8
 
 /* A view fills the screen between the two bars; a pane is a view that fills part of one. */
 struct view {
@@ -24,6 +25,7 @@ struct view {
     /* Called on entering it, and when the survey has caught up. May be null. */
     void (*fill)(struct ui *ui, struct report *report);
     bool needs_survey;
+    bool needs_whole_trace;
     bool has_long_lines;
 };
 
@@ -31,7 +33,7 @@ struct view {
 extern const struct view *const VIEWS[VIEW_COUNT];
 
 extern const struct view MAIN_VIEW, FLOW_VIEW, CARD_VIEW, FINDINGS_VIEW, KEYS_VIEW, STATISTICS_VIEW,
-    HELP_VIEW, LIST_PANE, TREE_PANE, HEX_PANE;
+    DIFF_VIEW, STEPS_VIEW, HELP_VIEW, LIST_PANE, TREE_PANE, HEX_PANE;
 
 struct tree_line {
     const struct node *node;
@@ -85,6 +87,13 @@ struct ui_keys {
     struct arena arena;
 };
 
+struct ui_steps {
+    const struct test_script *scripts;
+    size_t count;
+    struct step_verdicts verdicts;
+    size_t failed;
+};
+
 enum time_mode {
     TIME_RELATIVE,
     TIME_ABSOLUTE,
@@ -105,6 +114,7 @@ struct ui {
     struct ui_keys keys;
     struct presentation how;
     bool loading;
+    bool is_whole;    /* all is read and deciphered, and the steps are judged */
     bool was_stopped; /* before the file's end */
     bool quitting;
     bool is_following; /* the newest row is selected as it comes */
@@ -124,6 +134,10 @@ struct ui {
     struct sheet sheet;
     struct flow_view flow;
     struct survey survey;
+    struct ui_steps steps;
+    struct trace *good; /* to compare with, or null */
+    const char *good_name;
+    bool is_strict;
 
     struct row row; /* the selected one; its number is zero while there is none */
     struct arena row_arena;
@@ -185,6 +199,9 @@ void main_view_focus_pointer(struct ui *ui);
 
 /* sheet.c */
 void sheet_fill(struct ui *ui);
+
+/* Puts the cursor on the line that leads to the selected row, or else on the first error. */
+void sheet_find_place(struct ui *ui);
 void sheet_draw(struct ui *ui, struct area area);
 bool sheet_act(struct ui *ui, enum action action);
 
@@ -202,6 +219,10 @@ bool notes_act(struct ui *ui, enum action action);
 
 /* findings_view.c */
 void findings_add_rows(const struct tally *tally, size_t depth, struct report *report);
+
+/* steps_view.c. The cell is blank for the row zero, and absent without scripts. */
+void steps_judge(struct ui *ui);
+void steps_draw_cell(const struct ui *ui, uint64_t row, struct pen *pen);
 
 /* keys_view.c */
 void keys_add_file(struct ui_keys *keys, const char *path);

@@ -250,13 +250,28 @@ static bool blame_write(const struct explanation *it, const struct row *read, ui
     return false;
 }
 
+/* A test provokes the sender's errors on purpose. A missing PoR, though, mostly comes of one. */
+static bool blame_card(const struct explanation *it, const struct row *row)
+{
+    for (const struct finding *found = row->dissection.tree->findings; found; found = found->next) {
+        if (found->rule->blame == BLAME_CARD && found->rule->severity > SEVERITY_NOTE &&
+            strcmp(found->rule->id, "ota.por-missing") != 0) {
+            report_add(it->report, DETAIL, "likely cause: %s [%s in row %" PRIu64 "]", found->text,
+                       found->rule->id, row->number);
+            return true;
+        }
+    }
+    return false;
+}
+
 static void add_cause(const struct explanation *it, const struct row *row)
 {
     uint64_t first_row =
         row->number - size_min((size_t)(row->number - it->verdict->first_row), ROWS_BACK);
     const char *finding = finding_among(it, first_row, row->number, false);
+    bool is_answer = it->verdict->result == STEP_WRONG_ANSWER;
 
-    if (!(it->verdict->result == STEP_WRONG_ANSWER && blame_write(it, row, first_row)) && finding)
+    if (!(is_answer && (blame_card(it, row) || blame_write(it, row, first_row))) && finding)
         report_add(it->report, DETAIL, "likely cause: %s", finding);
 }
 
