@@ -18,7 +18,7 @@ export CC PKG_CONFIG PYTHON CLANG_FORMAT CLANG_TIDY
 
 LIBRARIES := ncursesw libpcap libcrypto zlib inih libusb-1.0 libpcsclite
 LIBRARY_CFLAGS := $(shell $(PKG_CONFIG) --cflags $(LIBRARIES) 2>/dev/null)
-LIBRARY_LIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES) 2>/dev/null) -lcsv -pthread
+LIBRARY_LIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES) 2>/dev/null) -lcsv -lhttp_parser -pthread
 SYSTEM_PCSC := $(shell $(PKG_CONFIG) --variable=libdir libpcsclite 2>/dev/null)/libpcsclite.so.1
 
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes \

@@ -6,6 +6,7 @@
 #include "dissectors/files/body.h"
 #include "dissectors/files/model.h"
 #include "dissectors/ota/counters.h"
+#include "dissectors/ota/tar.h"
 #include "dissectors/pin.h"
 
 FIELD(IDENTITIES, "card.identities", "Identities", FIELD_GROUP);
@@ -88,6 +89,12 @@ static void add_pins(struct node *parent, const struct card_state *card)
     }
 }
 
+static void add_tar(struct node *node, uint32_t tar)
+{
+    if (tar < TAR_UNNAMED)
+        add_value(node, &TAR, NO_RANGE, tar);
+}
+
 static void add_counters(struct node *parent, const struct card_state *card)
 {
     const struct counter *it = NULL;
@@ -98,7 +105,7 @@ static void add_counters(struct node *parent, const struct card_state *card)
         node->meaning = it->is_exact && it->losses == card->losses ? NULL : "or higher";
         if (it->key_set >= 0)
             add_value(node, &KEY_SET, NO_RANGE, (uint64_t)it->key_set);
-        add_value(node, &TAR, NO_RANGE, it->tar);
+        add_tar(node, it->tar);
         add_if(node, &SEEN_ROW, it->row);
     }
 }
@@ -109,7 +116,7 @@ static void add_origin(struct node *node, const struct known_part *about)
         add_text(node, &WRITER, NO_RANGE, about->is_written_remotely ? "ota" : "terminal")
             ->meaning = about->is_unconfirmed ? "the card's answer was not seen" : NULL;
         if (about->is_written_remotely)
-            add_value(node, &TAR, NO_RANGE, about->tar);
+            add_tar(node, about->tar);
     }
     add_if(node, about->written_row ? &WRITTEN_ROW : &SEEN_ROW,
            about->written_row ? about->written_row : about->row);

@@ -4,8 +4,17 @@
 #include "analysis/row.h"
 #include "capture/writer.h"
 
-struct exporter *exporter_new(const struct writer_format *format, FILE *stream);
+struct export_options {
+    bool adds_channels; /* as IP packets, which the format must be able to hold */
+    bool adds_plaintext;
+};
+
+struct exporter *exporter_new(const struct writer_format *format, FILE *stream,
+                              struct export_options options);
 void exporter_add(struct exporter *exporter, const struct row *row);
 
-/* Writes what is still held, and frees the exporter. The stream stays the caller's. */
-void exporter_finish(struct exporter *exporter);
+/*
+ * Writes what is still held, and frees the exporter. The stream stays the caller's, who checks it.
+ * Returns false if a temporary file failed.
+ */
+bool exporter_finish(struct exporter *exporter);

@@ -78,6 +78,18 @@ static const char *receipt_words(const struct node *receipt)
     return words.data;
 }
 
+/* What passes between the terminal and the server on a data channel, or null. */
+static const char *crossing_words(const struct node *channel)
+{
+    const struct node *data = node_child(channel, "bip.sent");
+    struct text words = node_text(channel);
+
+    data = data ? data : node_child(channel, "bip.received");
+    if (data)
+        text_add_count(&words, cursor_left(&data->range), "byte");
+    return data && channel->meaning ? channel->meaning : words.data;
+}
+
 struct flow flow_of(const struct row *row)
 {
     const struct dissection *it = &row->dissection;
@@ -89,10 +101,15 @@ struct flow flow_of(const struct row *row)
     enum frame_kind kind = row->exchange.frames->kind;
     bool is_fetch = strcmp(it->title, "FETCH") == 0 && *it->detail;
     bool is_from_card = is_fetch || kind == FRAME_ATR || kind == FRAME_PPS_RESPONSE;
+    const struct node *channel = apdu ? node_child(apdu, "bip") : NULL;
+    const char *crossing = channel ? crossing_words(channel) : NULL;
+    bool is_sent = channel && node_child(channel, "bip.sent");
     struct text words = node_text(root);
     struct flow flow = {0};
 
-    if (packet)
+    if (crossing && !is_sent)
+        add(&flow, PARTY_SERVER, PARTY_TERMINAL, crossing, false);
+    else if (packet)
         add(&flow, PARTY_SERVER, PARTY_TERMINAL, packet_words(packet), false);
     else if (!is_fetch && node_find(root, "sms.sender") && it->layer >= LAYER_TOOLKIT)
         add(&flow, PARTY_SERVER, PARTY_TERMINAL, "short message", false);
@@ -106,7 +123,9 @@ struct flow flow_of(const struct row *row)
         add_inner(&flow, apdu);
     if (*it->outcome && (!is_fetch || it->failed))
         add(&flow, PARTY_CARD, PARTY_TERMINAL, it->outcome, it->failed);
-    if (receipt)
+    if (crossing && is_sent)
+        add(&flow, PARTY_TERMINAL, PARTY_SERVER, crossing, it->failed);
+    else if (receipt)
         add(&flow, PARTY_TERMINAL, PARTY_SERVER, receipt_words(receipt),
             refusal && refusal->number);
     return flow;

@@ -1,5 +1,6 @@
 #include "capture/gsmtap_writer.h"
 
+#include "capture/connection.h"
 #include "decode/iso7816.h"
 
 #define FIRST_SOURCE_PORT 50000
@@ -30,15 +31,22 @@ static void add_packet(struct shaper *shaper, enum gsmtap_sub_type sub_type, str
     const uint8_t header[GSMTAP_HEADER_SIZE] = {GSMTAP_VERSION, GSMTAP_HEADER_SIZE / 4,
                                                 GSMTAP_TYPE_SIM, [12] = (uint8_t)sub_type};
     struct datagram sender = gsmtap_sender(shaper->frame->tap);
+    struct connection flow = {
+        .address_size = sender.source_address.size,
+        .ends = {{.port = sender.source_port}, {.port = sender.destination_port}}};
     struct text packet = {.arena = shaper->arena};
 
+    for (size_t i = 0; i < COUNT(flow.ends); i++)
+        memcpy(flow.ends[i].address, sender.source_address.data, flow.address_size);
     if (body.size > GSMTAP_BODY_LIMIT) {
         body.size = GSMTAP_BODY_LIMIT;
         note = "Cut to the size of a UDP datagram";
     }
-    network_add_headers(&sender, sizeof header + body.size, &packet);
-    text_add_bytes(&packet, (struct bytes){header, sizeof header});
-    text_add_bytes(&packet, body);
+
+    struct bytes pieces[] = {{header, sizeof header}, body};
+
+    connection_add_packet(&flow, 0, 0, arena_join_bytes(shaper->arena, pieces, COUNT(pieces)),
+                          &packet);
     shaper->packets.items[shaper->packets.count++] =
         (struct gsmtap_packet){text_bytes(&packet), note};
 }

@@ -1,4 +1,4 @@
-/* From a link layer, through IPv4 or IPv6, to a UDP datagram; and back, for export. */
+/* From a link layer, through IPv4 or IPv6, to a UDP datagram. */
 #pragma once
 
 #include "capture/census.h"
@@ -19,6 +19,3 @@ struct datagram {
 /* Returns false for any other traffic, and counts it. */
 bool network_find_datagram(const struct packet *packet, struct datagram *datagram,
                            struct census *census);
-
-/* Adds the IPv4 and UDP headers for a payload of this size, from and to the same address. */
-void network_add_headers(const struct datagram *datagram, size_t size, struct text *out);

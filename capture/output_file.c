@@ -48,7 +48,7 @@ bool output_file_open(struct output_file *file, const char *path, int input, str
 bool output_file_close(struct output_file *file, struct error *error)
 {
     const char *temporary = file->temporary.data;
-    bool written = !ferror(file->stream);
+    bool written = !ferror(file->stream) && !file->has_failed;
 
     written = fclose(file->stream) == 0 && written;
     written = written && (!temporary || rename(temporary, file->path) == 0);

@@ -9,6 +9,7 @@
 struct output_file {
     const char *path;
     FILE *stream;
+    bool has_failed;       /* set it to give the file up, with errno as the cause */
     struct text temporary; /* empty when writing straight to a pipe or a device */
 };
 

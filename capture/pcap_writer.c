@@ -19,20 +19,29 @@ static void begin(struct writer *writer)
     }
 }
 
-static void write_frame(struct writer *writer, const struct frame *frame, const char *summary)
+static void write_packet(struct writer *writer, const struct frame *frame, struct bytes packet,
+                         const char *summary)
 {
-    struct gsmtap_packets packets = gsmtap_packets_of(frame, &writer->arena);
     int64_t time = frame->time == TIME_UNKNOWN ? 0 : frame->time;
     struct pcap_pkthdr header = {
         .ts.tv_sec = time / NANOSECONDS_PER_SECOND,
         .ts.tv_usec = time % NANOSECONDS_PER_SECOND / NANOSECONDS_PER_MICROSECOND,
+        .caplen = (bpf_u_int32)packet.size,
+        .len = (bpf_u_int32)packet.size,
     };
 
     (void)summary;
-    for (size_t i = 0; writer->library && i < packets.count; i++) {
-        header.caplen = header.len = (bpf_u_int32)packets.items[i].bytes.size;
-        pcap_dump(writer->library, &header, packets.items[i].bytes.data);
-    }
+    if (writer->library)
+        pcap_dump(writer->library, &header, packet.data);
 }
 
-const struct writer_format PCAP_WRITER = {".pcap", begin, .write = write_frame};
+static void write_frame(struct writer *writer, const struct frame *frame, const char *summary)
+{
+    struct gsmtap_packets packets = gsmtap_packets_of(frame, &writer->arena);
+
+    for (size_t i = 0; i < packets.count; i++)
+        write_packet(writer, frame, packets.items[i].bytes, summary);
+}
+
+const struct writer_format PCAP_WRITER = {".pcap", begin, write_frame,
+                                          .write_packet = write_packet};

@@ -6,6 +6,7 @@
 #define PCAPNG_OLD_PACKET 2U
 #define PCAPNG_SIMPLE_PACKET 3U
 #define PCAPNG_PACKET 6U
+#define PCAPNG_SECRETS 10U
 
 /* In the range for local use, which other programs skip. See frame_block.h. */
 #define PCAPNG_FRAME 0x80415044U

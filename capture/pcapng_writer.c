@@ -6,6 +6,7 @@
 
 #define NANOSECONDS 9
 #define OPTION_LIMIT 65535
+#define TLS_KEY_LOG 0x544c534b
 
 static void add_padding(struct text *body)
 {
@@ -117,4 +118,25 @@ static void write_frame(struct writer *writer, const struct frame *frame, const 
         write_packet(writer, frame, &packets.items[i], i ? NULL : frame->comment, summary);
 }
 
-const struct writer_format PCAPNG_WRITER = {".pcapng", begin, .write = write_frame};
+static void write_other_packet(struct writer *writer, const struct frame *frame,
+                               struct bytes packet, const char *summary)
+{
+    while (writer->taps <= frame->tap)
+        write_interface(writer);
+    write_packet(writer, &(struct frame){frame->time, .tap = frame->tap},
+                 &(struct gsmtap_packet){.bytes = packet}, NULL, summary);
+}
+
+static void write_secrets(struct writer *writer, struct bytes key_log)
+{
+    struct text body = {.arena = &writer->arena};
+
+    text_add_little_endian(&body, TLS_KEY_LOG, 4);
+    text_add_little_endian(&body, key_log.size, 4);
+    text_add_bytes(&body, key_log);
+    write_block(writer, PCAPNG_SECRETS, &body);
+}
+
+const struct writer_format PCAPNG_WRITER = {".pcapng", begin, write_frame,
+                                            .write_packet = write_other_packet,
+                                            .write_secrets = write_secrets};

@@ -49,6 +49,13 @@ void writer_add(struct writer *writer, const struct frame *frame, const char *su
     writer->format->write(writer, &copy, summary);
 }
 
+void writer_add_packet(struct writer *writer, const struct frame *frame, struct bytes packet,
+                       const char *summary)
+{
+    arena_clear(&writer->arena);
+    writer->format->write_packet(writer, frame, packet, summary);
+}
+
 void writer_end(struct writer *writer)
 {
     if (writer->format->end)

@@ -24,6 +24,11 @@ struct writer_format {
     void (*begin)(struct writer *writer);
     void (*write)(struct writer *writer, const struct frame *frame, const char *summary);
     void (*end)(struct writer *writer);
+
+    /* Null where the format has no place for them. */
+    void (*write_packet)(struct writer *writer, const struct frame *frame, struct bytes packet,
+                         const char *summary);
+    void (*write_secrets)(struct writer *writer, struct bytes key_log);
 };
 
 extern const struct writer_format PCAPNG_WRITER, PCAP_WRITER, TEXT_WRITER;
@@ -37,6 +42,10 @@ struct writer writer_begin(const struct writer_format *format, FILE *stream,
 
 /* The summary, which may be null, becomes a comment where the format has them. */
 void writer_add(struct writer *writer, const struct frame *frame, const char *summary);
+
+/* An IP packet that is no card traffic, with the time and the tap of the frame. */
+void writer_add_packet(struct writer *writer, const struct frame *frame, struct bytes packet,
+                       const char *summary);
 void writer_end(struct writer *writer);
 
 /* The comment without the lines that we wrote; null if nothing is left. */

@@ -35,13 +35,15 @@ static bool write_file(struct invocation *invocation, struct source *source, con
                        const struct writer_format *format)
 {
     struct export export = {.filter = invocation->filter};
+    struct export_options options = {option_given(invocation->options, OPTION_BIP),
+                                     option_given(invocation->options, OPTION_DECRYPTED)};
 
     if (!output_file_open(&export.file, path, source->descriptor, &invocation->error))
         return false;
-    export.exporter = exporter_new(format, export.file.stream);
+    export.exporter = exporter_new(format, export.file.stream, options);
     stream_rows(source, &invocation->keys,
                 &(struct stream_client){take_row, command_warn, flush, output_failed, &export});
-    exporter_finish(export.exporter);
+    export.file.has_failed = !exporter_finish(export.exporter);
     return output_file_close(&export.file, &invocation->error);
 }
 
@@ -102,6 +104,11 @@ static int run(struct invocation *invocation)
                   "--script goes only with .html, and -Y does not go with .scr");
         return EXIT_TROUBLE;
     }
+    if (option_given(invocation->options, OPTION_BIP) &&
+        (ends_in(path, ".html") || ends_in(path, ".scr") || ends_in(path, ".txt"))) {
+        error_set(&invocation->error, "--bip goes only with .pcapng and .pcap");
+        return EXIT_TROUBLE;
+    }
     if (ends_in(path, ".html") || ends_in(path, ".scr"))
         return write_document(invocation, path) ? EXIT_OK : EXIT_TROUBLE;
 
@@ -126,7 +133,7 @@ const struct cli_command EXPORT_COMMAND = {
         "  .html    one page with the findings, the verdicts of --script, and every row\n"
         "Standard output gets pcapng. With -k, the comments tell what was deciphered.",
     .options = FILE_OPTIONS | TAKES(OPTION_WRITE) | TAKES(OPTION_FILTER) | TAKES(OPTION_SCRIPT) |
-               TAKES(OPTION_SHOW_KEYS),
+               TAKES(OPTION_SHOW_KEYS) | TAKES(OPTION_BIP) | TAKES(OPTION_DECRYPTED),
     .least_operands = 1,
     .most_operands = 1,
     .run = run,

@@ -102,13 +102,15 @@ static int run(struct invocation *invocation)
     for (size_t i = 0; i < invocation->operands.count; i++)
         if (!key_file_load(&invocation->keys, invocation->operands.items[i], &invocation->error))
             return EXIT_TROUBLE;
-    if (!invocation->keys.first && !invocation->keys.card_count) {
+    if (!invocation->keys.first && !invocation->keys.card_count && !invocation->keys.logged_count) {
         error_set(&invocation->error, "usage: apduscope keys [OPTION...] KEYFILE...");
         return EXIT_TROUBLE;
     }
     for (const struct key_set *set = invocation->keys.first; set; set = set->next)
         print_set(set, option_given(invocation->options, OPTION_SHOW_KEYS));
     print_cards(&invocation->keys, option_given(invocation->options, OPTION_SHOW_KEYS));
+    if (invocation->keys.logged_count)
+        printf("TLS secrets from key logs: %zu\n", invocation->keys.logged_count);
     return EXIT_OK;
 }
 

@@ -36,6 +36,9 @@ static const struct option_row OPTIONS[OPTION_COUNT] = {
     [OPTION_JUNIT] = {0, "junit", "OUT", "also write JUnit XML"},
     [OPTION_IGNORE] = {0, "ignore", "RULE", "leave this rule's findings out; may be repeated"},
     [OPTION_STRICT] = {0, "strict", NULL, "also compare polling, frames, challenges and counters"},
+    [OPTION_BIP] = {0, "bip", NULL, "add the data channels as IP packets"},
+    [OPTION_DECRYPTED] = {0, "decrypted", NULL,
+                          "add what was deciphered; with --bip, the TLS secrets"},
     [OPTION_PORT] = {0, "port", "PORT", "read GSMTAP on this UDP port as well as on 4729"},
     [OPTION_AS] = {0, "as", "KIND", "read the bytes as this; a wrong kind lists all"},
     [OPTION_SPI] = {0, "spi", "HEX", "the two SPI bytes of a PoR's packet"},
@@ -132,7 +135,7 @@ bool option_number(const struct options *options, enum option_id id, uint64_t mo
     return true;
 }
 
-bool options_check(const struct options *options, uint32_t taken, const char *command,
+bool options_check(const struct options *options, uint64_t taken, const char *command,
                    struct error *error)
 {
     for (enum option_id id = 0; id < OPTION_COUNT; id++)
@@ -141,7 +144,7 @@ bool options_check(const struct options *options, uint32_t taken, const char *co
     return true;
 }
 
-void options_print_help(uint32_t taken, FILE *stream)
+void options_print_help(uint64_t taken, FILE *stream)
 {
     for (enum option_id id = 0; id < OPTION_COUNT; id++) {
         const struct option_row *row = &OPTIONS[id];

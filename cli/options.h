@@ -24,6 +24,8 @@ enum option_id {
     OPTION_JUNIT,
     OPTION_IGNORE,
     OPTION_STRICT,
+    OPTION_BIP,
+    OPTION_DECRYPTED,
     OPTION_FORMAT,
     OPTION_PORT,
     OPTION_AS,
@@ -37,7 +39,7 @@ enum option_id {
     OPTION_COUNT
 };
 
-#define TAKES(id) (UINT32_C(1) << (id))
+#define TAKES(id) (UINT64_C(1) << (id))
 
 /* Words of the command line. */
 struct words {
@@ -68,7 +70,7 @@ bool option_number(const struct options *options, enum option_id id, uint64_t mo
                    uint64_t *number, struct error *error);
 
 /* Fails if an option outside the set was given. */
-bool options_check(const struct options *options, uint32_t taken, const char *command,
+bool options_check(const struct options *options, uint64_t taken, const char *command,
                    struct error *error);
 
-void options_print_help(uint32_t taken, FILE *stream);
+void options_print_help(uint64_t taken, FILE *stream);

@@ -263,6 +263,15 @@ void codec_identity(struct cursor range, struct text *out)
 }
 
 /* Many cards leave the lengths out, and send the name as it is written. */
+void codec_text_or_hex(struct cursor range, struct text *out)
+{
+    struct cursor rest = range;
+
+    while (cursor_peek(rest) >= ' ' && cursor_peek(rest) <= '~')
+        cursor_skip(&rest, 1);
+    (cursor_left(&rest) ? text_add_hex : text_add_bytes)(out, cursor_bytes(range));
+}
+
 void codec_labels(struct cursor range, struct text *out)
 {
     size_t start = out->size;

@@ -49,6 +49,9 @@ void codec_text_string(struct cursor range, struct text *out);
 /* Plain characters, without the FF that may pad them. */
 void codec_utf8(struct cursor range, struct text *out);
 
+/* Printable ASCII as it is, and anything else in hex. */
+void codec_text_or_hex(struct cursor range, struct text *out);
+
 /* "26-03-01 12:00:00 +01:00" from seven bytes, or "12:00:00" from three (TS 23.040, 9.2.3.11). */
 void codec_time(struct cursor range, struct text *out);
 

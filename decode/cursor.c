@@ -15,3 +15,15 @@ uint8_t cursor_xor(struct cursor range)
         sum ^= cursor_u8(&range);
     return sum;
 }
+
+uint16_t cursor_internet_checksum(struct cursor range)
+{
+    uint64_t sum = 0;
+
+    while (cursor_left(&range) > 1)
+        sum += cursor_u16(&range);
+    sum += (uint64_t)cursor_peek(range) << 8;
+    while (sum >> 16)
+        sum = (sum & 0xffff) + (sum >> 16);
+    return (uint16_t)~sum;
+}

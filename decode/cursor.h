@@ -127,3 +127,6 @@ struct cursor cursor_trimmed(struct cursor range, uint8_t filler);
 
 /* The exclusive-or of the range, which is zero for an intact ATR or PPS. */
 uint8_t cursor_xor(struct cursor range);
+
+/* RFC 1071. It is zero over data that holds its right checksum. */
+uint16_t cursor_internet_checksum(struct cursor range);

@@ -1,6 +1,7 @@
 #include "dissectors/events.h"
 
 #include "dissectors/atr.h"
+#include "dissectors/bip/bip.h"
 #include "dissectors/conduct/conduct.h"
 #include "dissectors/files/select.h"
 #include "dissectors/ota/receipts.h"
@@ -67,6 +68,8 @@ static void end_session(struct node *root, struct context *context, bool is_end_
 {
     if (!is_end_of_trace || !context->card->session.has_announced) {
         parts_report_missing(root, context->card);
+        if (!is_end_of_trace || !context->card->session.proactive.row)
+            bip_end_session(root, context);
         receipts_settle(root, context, SETTLE_ALL);
     }
     conduct_end_session(root, context, is_end_of_trace);

@@ -21,6 +21,8 @@ enum shelf_id {
     SHELF_TRANSACTIONS, /* secure_channel/transact.c */
     SHELF_OBJECTS,      /* files/access.c */
     SHELF_ELEMENTS,     /* interface.c */
+    SHELF_CHANNELS,     /* bip/channel.h */
+    SHELF_SCRIPTS,      /* bip/admin.c */
 
     /* The card keeps these over a reset. */
     SHELF_FIRST_LASTING,
@@ -41,6 +43,7 @@ enum shelf_id {
     SHELF_CODES,                        /* conduct/codes.c */
     SHELF_REGISTRY,                     /* conduct/management.c */
     SHELF_PROVEN_KEYS,                  /* conduct/packets.c */
+    SHELF_RESUMABLE,                    /* tls/secrets.c */
     SHELF_COUNT
 };
 
@@ -59,12 +62,19 @@ struct announcement {
     bool was_passed_over;
 };
 
+/* A PUSH or a trigger whose channel has not opened yet. */
+struct channel_request {
+    uint64_t row;  /* zero for none */
+    uint16_t port; /* zero if it names none */
+};
+
 /* What a reset ends. */
 struct card_session {
     struct selection channels[CHANNEL_COUNT];
     struct learned_sfis sfis;
     struct open_command proactive;
     struct announcement announcement;
+    struct channel_request channel_request;
     uint32_t pps_request;      /* its protocol and rate, while it waits for its response; or zero */
     uint8_t element;           /* the logical secure element that is selected */
     bool has_announced;        /* its last status was 91xx */

@@ -1,13 +1,12 @@
 #include "keys/crypto.h"
 
-#include <openssl/core_names.h>
 #include <openssl/evp.h>
-#include <openssl/kdf.h>
 #include <stdlib.h>
 #include <zlib.h>
 
 #include "decode/iso7816.h"
 #include "decode/memory.h"
+#include "keys/derivation.h"
 
 #define DES_KEY_SIZE ((size_t)8)
 #define KEY_LIMIT 32
@@ -136,22 +135,16 @@ bool crypto_hmac_sha256(struct bytes key, struct bytes in, uint8_t out[static SH
 
 bool crypto_expand(struct bytes key, struct bytes info, uint8_t *out, size_t size)
 {
-    EVP_KDF *method = EVP_KDF_fetch(NULL, "HKDF", NULL);
-    EVP_KDF_CTX *context = method ? EVP_KDF_CTX_new(method) : NULL;
     int mode = EVP_KDF_HKDF_MODE_EXPAND_ONLY;
-    char digest[] = "SHA256";
     OSSL_PARAM parameters[] = {
         OSSL_PARAM_construct_int(OSSL_KDF_PARAM_MODE, &mode),
-        OSSL_PARAM_construct_utf8_string(OSSL_KDF_PARAM_DIGEST, digest, 0),
-        OSSL_PARAM_construct_octet_string(OSSL_KDF_PARAM_KEY, (void *)key.data, key.size),
-        OSSL_PARAM_construct_octet_string(OSSL_KDF_PARAM_INFO, (void *)info.data, info.size),
+        derivation_digest("SHA256"),
+        derivation_bytes(OSSL_KDF_PARAM_KEY, key),
+        derivation_bytes(OSSL_KDF_PARAM_INFO, info),
         OSSL_PARAM_construct_end(),
     };
-    bool done = context && EVP_KDF_derive(context, out, size, parameters) > 0;
 
-    EVP_KDF_CTX_free(context);
-    EVP_KDF_free(method);
-    return done;
+    return derivation_run("HKDF", parameters, out, size);
 }
 
 static bool cbc_mac(enum block_cipher block, struct bytes key, struct bytes in, uint8_t *out)

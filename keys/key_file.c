@@ -6,6 +6,7 @@
 #include "decode/cursor.h"
 #include "decode/lines.h"
 #include "keys/card_list.h"
+#include "keys/key_log.h"
 #include "keys/settings.h"
 
 #define PREVIEW_SIZE 16384
@@ -177,7 +178,7 @@ static bool parse(struct loader *loader)
     return end_section(loader);
 }
 
-static bool is_card_list(struct loader *loader)
+static bool parse_any(struct loader *loader)
 {
     struct text start = {.arena = &loader->scratch};
     struct cursor in;
@@ -185,13 +186,13 @@ static bool is_card_list(struct loader *loader)
     input_await(loader->lines.input, PREVIEW_SIZE);
     in = cursor_over(input_bytes(loader->lines.input));
     lines_preview(cursor_bytes(cursor_take(&in, size_min(cursor_left(&in), PREVIEW_SIZE))), &start);
-    return card_list_is_recognised(text_string(&start));
-}
-
-static bool parse_card_list(struct loader *loader)
-{
-    return card_list_load(loader->ring, &loader->lines, loader->file, &loader->cause) ||
-           fail_at(loader, loader->lines.number);
+    if (card_list_is_recognised(text_string(&start)))
+        return card_list_load(loader->ring, &loader->lines, loader->file, &loader->cause) ||
+               fail_at(loader, loader->lines.number);
+    if (key_log_is_recognised(text_string(&start)))
+        return key_log_load(loader->ring, &loader->lines, &loader->cause) ||
+               fail_at(loader, loader->lines.number);
+    return parse(loader);
 }
 
 bool key_file_load(struct key_ring *ring, const char *path, struct error *error)
@@ -204,7 +205,7 @@ bool key_file_load(struct key_ring *ring, const char *path, struct error *error)
     loader.file = arena_copy_string(&ring->arena, input_name(input));
     loader.lines = lines_over(input, &loader.scratch);
 
-    bool loaded = is_card_list(&loader) ? parse_card_list(&loader) : parse(&loader);
+    bool loaded = parse_any(&loader);
 
     if (!loaded)
         error_set(error, "%s:%u: %s", loader.file, loader.failed_line, loader.cause.message);

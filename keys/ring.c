@@ -21,6 +21,7 @@ struct key_set *key_ring_add(struct key_ring *ring, enum key_kind kind)
 void key_ring_free(struct key_ring *ring)
 {
     free(ring->cards);
+    free(ring->logged);
     arena_free(&ring->arena);
     *ring = (struct key_ring){0};
 }

@@ -77,6 +77,11 @@ struct key_ring {
     struct listed_card *cards;
     size_t card_count;
     size_t card_capacity;
+
+    /* The secrets of every key log, sorted (keys/key_log.h). */
+    struct logged_secret *logged;
+    size_t logged_count;
+    size_t logged_capacity;
 };
 
 /* What a packet says about the key it needs. What the trace has not shown fits any selector. */

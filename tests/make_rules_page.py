@@ -71,6 +71,8 @@ AREAS = {
         ("6.5.5", "PUT KEY", "gp.key-* gp.accepted", ""),
         ("6.5.6 to 6.5.8", "GET STATUS, GET DATA and STORE DATA", "gp.life-cycle data.malformed",
          "Whether the values are the card's true ones; forbidden load files"),
+        ("6.4.3, 6.5.9", "File and application management over HTTPS", "tls.* http.* dns.*", ""),
+        ("6.6", "PUSH, BIP and CAT_TP", "push.* bip.* cat_tp.*", "Retransmission timers"),
         ("6.7", "Confidential application management", "scp.*", "")],
     "TS 103 484-2": [
         ("6.1", "Discovery", "sc.not-announced", ""),

@@ -3,7 +3,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from encoder import captures, card, ota, remote, scp, secure_channel, sms
+from encoder import bip, captures, card, ota, remote, scp, secure_channel, sms, tls_peers
 from encoder.card import Trace, command, tlv
 from encoder.sim import Sim
 
@@ -103,6 +103,22 @@ def transact_data() -> Trace:
     connection.counter = 1
     connection.transact(trace, command("01a4000c", "6f46"), "6985")
     return connection.master.end(trace)
+
+
+def https() -> Trace:
+    script = remote.script(remote.steps(command("80f24002", tlv(0x4F)) + b"\0",
+                                        command("80e40000", tlv(0x4F, "a0000000090005ffffff"))),
+                           indefinite=True)
+    entry = tlv(0xE3, tlv(0x4F, scp.ISSUER), tlv(0x9F70, "07"))
+    trace = replace(MANAGER, por=0).send(Trace().atr(), bip.trigger(tls_peers.IDENTITY))
+    names = bip.Channel(trace).open(bip.UDP, 53, "192.0.2.53").send(bip.dns("ota.example"))
+    names.receive(bip.dns("ota.example", "192.0.2.1", flags=0x8180)).close()
+    with tls_peers.seeded(1):
+        flights = bip.session(*tls_peers.pair(options=tls_peers.NO_TICKET), bip.post(),
+                              bip.script_message(script),
+                              bip.post(remote.response(None, entry + card.OK, "6a88"), chunk=64),
+                              bip.NO_CONTENT)
+    return bip.Channel(trace).open().play(flights).close()
 
 
 COUNTER_SCRIPT = """REM A packet with a higher counter is executed (after TS 31.048, 6.2).
@@ -213,7 +229,7 @@ def key_file() -> str:
                       ota.DES_KEYS.section("test DES"), MANAGER.keys.section("test 3DES"),
                       ota.AES_KEYS.section("test AES"),
                       scp.Keys.made_up(32).section("test SCP03", "version = 0x31\n"),
-                      secure_channel.KEY_FILE])
+                      secure_channel.KEY_FILE, f"[tls test PSK]\npsk = {tls_peers.PSK.hex()}\n"])
 
 
 def samples() -> dict[str, bytes]:
@@ -224,6 +240,7 @@ def samples() -> dict[str, bytes]:
         "applet.txt": applet().text().encode(),
         "scp.txt": global_platform().text().encode(),
         "transact-data.txt": transact_data().text().encode(),
+        "https.txt": https().text().encode(),
         "counter.scr": counter_script().encode(),
         "counter-pass.txt": counter_test(18).text().encode(),
         "counter-fail.txt": counter_test(17).text().encode(),

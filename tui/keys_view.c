@@ -60,9 +60,12 @@ static void fill(struct ui *ui, struct report *report)
         findings_add_rows(missing, 2, report);
     }
     report_add(report, (struct report_line){.is_heading = true}, "Loaded%s",
-               ring->first || ring->card_count ? "" : ": none");
+               ring->first || ring->card_count || ring->logged_count ? "" : ": none");
     for (const struct key_set *set = ring->first; set; set = set->next)
         add_set(ui, set, report);
+    if (ring->logged_count)
+        report_add(report, (struct report_line){.depth = 1}, "TLS secrets from key logs: %zu",
+                   ring->logged_count);
     if (ring->card_count)
         report_add(report, (struct report_line){.depth = 1}, "A list with the keys of %zu card%s",
                    ring->card_count, ring->card_count > 1 ? "s" : "");

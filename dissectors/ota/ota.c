@@ -7,7 +7,6 @@
 
 #define SW1_DOWNLOAD_ERROR 0x9e
 #define PLAIN_HEADER_SIZE 13
-#define RESERVED_SPI_BITS 0xe0c0
 
 bool ota_looks_like_packet(struct cursor in, size_t most)
 {
@@ -17,7 +16,7 @@ bool ota_looks_like_packet(struct cursor in, size_t most)
     size_t checksum = header - PLAIN_HEADER_SIZE;
     bool fits_spi = spi & 0x0300 ? checksum == 2 || checksum == 4 || checksum == 8 : checksum == 0;
 
-    return !in.failed && fits_spi && !(spi & RESERVED_SPI_BITS) && header < size &&
+    return !in.failed && fits_spi && !(spi & OTA_RESERVED_SPI_BITS) && header < size &&
            size + 2 <= most;
 }
 
@@ -45,9 +44,10 @@ static void go_without_por(struct apdu *apdu, struct command_packet *packet)
 {
     const struct ota_security *security = &packet->sent.security;
     bool is_owed = owes_por(packet) && apdu->sw && !offers_unfetched(apdu);
-    bool may_follow = apdu->context->card->session.has_announced
-                          ? security->por_mode != POR_NEVER
-                          : is_owed && security->por_by_submit;
+    bool may_follow =
+        apdu->context->card->session.has_announced || packet->sent.bearer == BEARER_CHANNEL
+            ? security->por_mode != POR_NEVER
+            : is_owed && security->por_by_submit;
 
     if (offers_unfetched(apdu) && security->por_mode != POR_NEVER)
         receipts_report_unfetched(packet->node, apdu->sw);
@@ -65,7 +65,10 @@ void ota_receive(struct apdu *apdu, struct node *parent, const struct delivery *
     apdu->layer = LAYER_SECURE;
     if (is_taken)
         receipts_settle(parent, context,
-                        context->card->session.has_announced ? SETTLE_UNOWED : SETTLE_ALL);
+                        context->card->session.has_announced || delivery->bearer == BEARER_CHANNEL
+                            ? SETTLE_UNOWED
+                            : SETTLE_MESSAGES);
+    receipts_count_queued(context);
 
     struct command_packet packet =
         command_packet_dissect(apdu, parent, delivery->packet, delivery->bearer);

@@ -94,10 +94,24 @@ static void settle(struct node *node, struct context *context, uint64_t key)
 
 static bool is_due(const struct awaited *packet, enum settling which)
 {
-    bool is_prompt = !packet->sent.security.por_by_submit && !packet->sent.is_deferred;
+    bool is_on_channel = packet->sent.bearer == BEARER_CHANNEL;
+    bool is_prompt =
+        !packet->sent.security.por_by_submit && !packet->sent.is_deferred && !is_on_channel;
 
-    return !packet->is_settled &&
-           (which == SETTLE_ALL || !packet->is_owed || (which == SETTLE_PROMPT && is_prompt));
+    if (packet->is_settled || which == SETTLE_ALL)
+        return !packet->is_settled;
+    if (which >= SETTLE_MESSAGES)
+        return is_on_channel == (which == SETTLE_CHANNELS);
+    return !packet->is_owed || (which == SETTLE_PROMPT && is_prompt);
+}
+
+void receipts_count_queued(struct context *context)
+{
+    const struct awaited *it = NULL;
+
+    for (size_t i = 0; (it = shelf_at(*shelf_of(context), i)); i++)
+        if (is_due(it, SETTLE_CHANNELS) && it->sent.is_sound)
+            counters_assume(context->card, &it->sent);
 }
 
 /* Settles those before `end`. */
@@ -181,7 +195,8 @@ void receipts_match(struct apdu *apdu, struct node *parent, struct cursor in,
     struct context *context = apdu->context;
     uint64_t key = best_match(apdu, in, bearer);
 
-    settle_before(parent, context, SETTLE_ALL, key);
+    settle_before(parent, context, bearer == BEARER_CHANNEL ? SETTLE_CHANNELS : SETTLE_MESSAGES,
+                  key);
 
     const struct awaited *found = shelf_find(*shelf_of(context), key);
     struct awaited packet = found ? *found : (struct awaited){0};

@@ -8,8 +8,10 @@
 
 enum settling {
     SETTLE_NEWEST,
-    SETTLE_UNOWED, /* those that get a PoR only on an error */
-    SETTLE_PROMPT, /* those, and the ones whose PoR was due with the card's answer */
+    SETTLE_UNOWED,   /* those that get a PoR only on an error */
+    SETTLE_PROMPT,   /* those, and the ones whose PoR was due with the card's answer */
+    SETTLE_MESSAGES, /* all but those that came over a data channel */
+    SETTLE_CHANNELS, /* just those */
     SETTLE_ALL,
 };
 
@@ -18,6 +20,9 @@ void receipts_await(struct apdu *apdu, const struct command_packet *packet, bool
 
 /* Stops waiting, and reports on the node. A PoR that comes later still finds its packet. */
 void receipts_settle(struct node *node, struct context *context, enum settling which);
+
+/* On a channel, a packet need not wait for the PoR of the one before, whose counter thus counts. */
+void receipts_count_queued(struct context *context);
 
 /* Dissects a PoR as the answer to the packet that it fits. */
 void receipts_match(struct apdu *apdu, struct node *parent, struct cursor in,

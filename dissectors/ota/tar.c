@@ -1,6 +1,9 @@
 #include "dissectors/ota/tar.h"
 
 #define TAR_LIMIT 256
+#define TAR_IN_AID 12
+#define UNNAMED_DOMAIN (2 * TAR_UNNAMED)
+#define UNNAMED_FILES (3 * TAR_UNNAMED)
 
 struct tar_range {
     uint32_t first;
@@ -31,7 +34,9 @@ static const struct tar_range RANGES[] = {
     {0xb20210, 0xb2022f, TAR_CARD_MANAGER, "EMVCo security domain"},
     {0xbfff00, 0xbfffff, TAR_OTHER, "proprietary toolkit application"},
     {0xc00000, 0xffffff, TAR_OTHER, "assigned by the issuer"},
-    {0x000000, 0xffffff, TAR_OTHER, "reserved"},
+    {UNNAMED_DOMAIN, UNNAMED_FILES - 1, TAR_CARD_MANAGER, ""},
+    {UNNAMED_FILES, UINT32_MAX, TAR_ADF_FILES, ""},
+    {0x000000, UINT32_MAX, TAR_OTHER, "reserved"},
 };
 
 static const struct tar_range *range_of(uint64_t tar)
@@ -67,6 +72,31 @@ void tar_release(struct card_state *card, struct bytes aid)
 const struct installed *tar_installed(const struct card_state *card, uint32_t tar)
 {
     return shelf_find(card->shelves[SHELF_TARS], tar);
+}
+
+/* An AID may hold its application's TAR (TS 101 220, 4.2). */
+uint32_t tar_of_application(const struct card_state *card, struct bytes aid,
+                            bool is_security_domain)
+{
+    struct shelf shelf = card->shelves[SHELF_TARS];
+    struct cursor in = cursor_over(aid);
+    uint32_t own = (uint32_t)(shelf_hash(0, aid) % TAR_UNNAMED);
+
+    for (size_t i = 0; i < shelf_count(shelf); i++) {
+        const struct installed *it = shelf_at(shelf, i);
+
+        if (bytes_equal(aid, (struct bytes){it->aid, it->aid_size}))
+            return (uint32_t)shelf_key(shelf, i);
+    }
+    cursor_skip(&in, TAR_IN_AID);
+
+    uint32_t held = (uint32_t)cursor_number(&in, 3);
+
+    if (file_application(aid) != &ADF_OTHER && aid.size)
+        return UNNAMED_FILES + own;
+    if (range_of(held)->application >= TAR_FILES)
+        return held;
+    return (is_security_domain ? UNNAMED_DOMAIN : TAR_UNNAMED) + own;
 }
 
 enum tar_application tar_application(const struct card_state *card, uint32_t tar)

@@ -5,6 +5,9 @@
 
 #define AID_LIMIT 16
 
+/* From here on are the numbers that stand for applications which only an AID names. */
+#define TAR_UNNAMED 0x1000000U
+
 enum tar_application {
     TAR_OTHER,
     TAR_CARD_MANAGER,
@@ -28,6 +31,10 @@ void tar_release(struct card_state *card, struct bytes aid);
 
 /* Null if the trace has not shown its installation. */
 const struct installed *tar_installed(const struct card_state *card, uint32_t tar);
+
+/* The TAR of the application with this AID, which may be empty, or a number in its place. */
+uint32_t tar_of_application(const struct card_state *card, struct bytes aid,
+                            bool is_security_domain);
 
 enum tar_application tar_application(const struct card_state *card, uint32_t tar);
 void tar_describe(const struct node *node, struct text *out);

@@ -1,6 +1,8 @@
 #include "dissectors/script/script.h"
 
 #include "decode/layout.h"
+#include "dissectors/bip/bip.h"
+#include "dissectors/bip/trigger.h"
 #include "dissectors/script/session.h"
 #include "dissectors/toolkit/toolkit.h"
 
@@ -102,6 +104,8 @@ static bool check_receiver(const struct apdu *apdu, const struct session *sessio
 {
     enum command_audience audience = apdu->command ? apdu->command->audience : FOR_ANY;
 
+    if (session->remote.tar >= TAR_UNNAMED)
+        return false;
     if (audience == FOR_FILES && session->receiver == TAR_CARD_MANAGER)
         finding_add(apdu->node, &WRONG_RECEIVER,
                     "%s is a file command, but TAR %06X is a security domain; send it to remote "
@@ -163,6 +167,11 @@ bool script_dissect(const struct script *script, struct node *data, const struct
     struct session session;
     const struct steps *steps = &session.steps;
 
+    if (trigger_fits(script->bytes)) {
+        trigger_dissect(data, summary);
+        bip_note_request(data, outer);
+        return false;
+    }
     if (!session_begin(&session, script, outer)) {
         text_add_count(summary, cursor_left(&script->bytes), "byte");
         text_add(summary, " of data");
@@ -173,6 +182,7 @@ bool script_dissect(const struct script *script, struct node *data, const struct
     session.context.card = state_copy(outer->card);
     add_steps(&session, data, summary);
     state_free(session.context.card);
+    bip_note_request(data, outer);
     if (steps->frame_fault)
         finding_add(data, &RULE_BAD_FORMAT, "%s", steps->frame_fault);
     if (steps->fault)

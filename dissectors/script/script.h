@@ -15,6 +15,7 @@ struct script {
     uint64_t row;           /* of its packet */
     struct cursor response; /* for script_dissect, if it is at hand already */
     bool was_sealed;        /* as script_dissect said: its response is to show the commands again */
+    struct aid target;      /* where an AID names the receiver; else empty */
 };
 
 /*

@@ -1,5 +1,7 @@
 #include "dissectors/script/session.h"
 
+#include "dissectors/bip/trigger.h"
+
 #define CHAIN_LIMIT 16
 
 SHARED_RULE(RULE_BAD_FORMAT, "script.bad-format", SEVERITY_ERROR, BLAME_SENDER, "TS 102 226, 5",
@@ -66,6 +68,8 @@ bool session_begin(struct session *session, const struct script *script,
         .receiver = receiver};
     session->context.remote = &session->remote;
     session->context.depth++;
+    if (script->target.size && (receiver == TAR_CARD_MANAGER || script->tar >= TAR_UNNAMED))
+        selection_enter_application(&session->remote.selection, aid_bytes(&script->target));
     if (steps_next(&ahead, &first) && first.tag == STEP_CHAINING)
         session->chaining = (enum chaining)cursor_peek(first.value);
     session->outlasts_reset = session->chaining == FIRST_LASTING_SCRIPT;
@@ -73,7 +77,7 @@ bool session_begin(struct session *session, const struct script *script,
         resume(session);
 
     /* An applet's own data may look like anything. */
-    return cursor_left(&script->bytes) &&
+    return cursor_left(&script->bytes) && !trigger_fits(script->bytes) &&
            (receiver != TAR_OTHER || script_is_flawless(script->bytes));
 }
 

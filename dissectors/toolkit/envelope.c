@@ -1,4 +1,5 @@
 /* Envelopes and the card's answers to them (TS 102 223 and TS 31.111, 7). */
+#include "dissectors/bip/bip.h"
 #include "dissectors/sms/broadcast.h"
 #include "dissectors/sms/download.h"
 #include "dissectors/sms/ussd.h"
@@ -99,4 +100,6 @@ void envelope_dissect(struct apdu *apdu)
         shape_check(node, "an envelope", list, ALWAYS, NULL);
     shape_check(node, "this envelope", list, shape.needs, shape.own);
     dissect_contents(apdu, node, shape.own);
+    if (tag == EVENT_DOWNLOAD)
+        bip_take_event(apdu, node, cursor_peek(events));
 }

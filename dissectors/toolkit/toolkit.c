@@ -2,6 +2,7 @@
 #include "dissectors/toolkit/toolkit.h"
 
 #include "decode/brief.h"
+#include "dissectors/bip/bip.h"
 #include "dissectors/ota/receipts.h"
 #include "dissectors/sms/download.h"
 #include "dissectors/sms/ussd.h"
@@ -68,10 +69,16 @@ void toolkit_summarise(const struct node *node, struct text *summary)
     }
 }
 
-static void add_mode(struct cursor list, struct details details, struct text *summary)
+static uint8_t destination_of(struct cursor list)
 {
     struct cursor devices = tlv_find(list, TLV_COMPREHENSION, TAG_DEVICES);
-    uint8_t destination = (uint8_t)cursor_u16(&devices);
+
+    return (uint8_t)cursor_u16(&devices);
+}
+
+static void add_mode(struct cursor list, struct details details, struct text *summary)
+{
+    uint8_t destination = destination_of(list);
 
     if (destination >= FIRST_CHANNEL && destination <= LAST_CHANNEL)
         text_format(summary, " on %s", value_name(DEVICES, destination, ""));
@@ -134,6 +141,7 @@ void fetch_dissect(struct apdu *apdu)
         download_answer(apdu, tpdu, details.qualifier & NEEDS_PACKING);
     if (ussd && details.type == SEND_USSD)
         ussd_carry(apdu, ussd, false);
+    bip_take_command(apdu, node, details.all, destination_of(command.value));
 }
 
 static void link_to_command(struct apdu *apdu, struct node *node, struct details details)
@@ -175,6 +183,7 @@ void terminal_response_dissect(struct apdu *apdu)
     toolkit_summarise(node, &apdu->detail);
     apdu->failed |= cursor_peek(result) >= FIRST_FAILURE;
     link_to_command(apdu, node, details);
+    bip_take_response(apdu, node, details.all);
     if (apdu->sw == SW_OK)
         receipts_settle(apdu->node, apdu->context, SETTLE_PROMPT);
 }
