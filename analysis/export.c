@@ -2,7 +2,9 @@
 
 #include <stdlib.h>
 
+#include "analysis/analyser.h"
 #include "analysis/export_channels.h"
+#include "analysis/export_plain.h"
 #include "analysis/present.h"
 #include "decode/unicode.h"
 
@@ -17,25 +19,37 @@ struct held_frame {
 struct exporter {
     struct writer writer;
     struct held_frame *held; /* in rising order of number */
+    uint32_t last_number;    /* of the last row's last frame */
     struct text summary;
     struct export_options options;
     struct channel_export channels;
+    struct plain_export plain;
+
+    /* Deciphered frames get a tap beside their carrier's. These are the output's, from 1. */
+    uint16_t taps[TAP_LIMIT][2];
+    uint16_t tap_count;
+
+    /* Reads the redacted rows as a colleague will, without keys. */
+    struct analyser outsider;
 
     /* Wireshark needs the secrets before their packets, so those wait in a file of their own. */
     FILE *secrets_stream; /* null if no secrets are written */
 };
 
-struct exporter *exporter_new(const struct writer_format *format, FILE *stream,
-                              struct export_options options)
+struct exporter *exporter_new(struct writer writer, struct export_options options)
 {
+    static const struct key_ring NO_KEYS;
     struct exporter *exporter = memory_new(sizeof *exporter);
-    FILE *waiting =
-        options.adds_channels && options.adds_plaintext && format->write_secrets ? tmpfile() : NULL;
+    bool has_secrets = options.adds_channels && options.adds_plaintext && !options.redaction &&
+                       writer.format->write_secrets;
+    FILE *waiting = has_secrets ? tmpfile() : NULL;
 
-    exporter->writer = writer_begin(format, stream, command_direction);
+    writer.direction_of = command_direction;
+    exporter->writer = writer_begin(writer);
+    exporter->outsider.keys = &NO_KEYS;
     exporter->options = options;
     if (waiting) {
-        exporter->secrets_stream = stream;
+        exporter->secrets_stream = writer.stream;
         exporter->writer.stream = waiting;
     }
     return exporter;
@@ -106,41 +120,103 @@ static void describe_row(const struct row *row, struct text *out)
     if (*row->dissection.outcome)
         text_format(&summary, " -> %s", row->dissection.outcome);
     unicode_add_printable(out, text_string(&summary));
+}
+
+static void describe_findings(const struct row *row, struct text *out)
+{
     for (const struct finding *it = row->dissection.tree->findings; it; it = it->next) {
         text_add(out, "; ");
         present_finding(it, out);
     }
 }
 
-void exporter_add(struct exporter *exporter, const struct row *row)
+static struct frame placed(struct exporter *exporter, const struct frame *frame, bool is_plain)
+{
+    struct frame copy = *frame;
+    uint16_t *tap = &exporter->taps[frame->tap][is_plain];
+
+    if (!exporter->options.adds_plaintext)
+        return copy;
+    if (!*tap)
+        *tap = exporter->tap_count < TAP_LIMIT ? ++exporter->tap_count : TAP_LIMIT;
+    copy.tap = *tap - 1;
+    return copy;
+}
+
+/* Returns the number of the row's first packet. */
+static uint64_t write_row(struct exporter *exporter, const struct row *row)
 {
     const struct exchange *exchange = &row->exchange;
+    struct frame first = placed(exporter, exchange->frames, false);
 
-    if (exchange->frames->kind == FRAME_END)
-        return;
-    while (exporter->held && holds_earlier(exporter, exchange->frames))
+    while (exporter->held && holds_earlier(exporter, &first))
         write_first_held(exporter);
+
+    uint64_t before = exporter->writer.packets;
+
     text_cut(&exporter->summary, 0);
     describe_row(row, &exporter->summary);
-    writer_add(&exporter->writer, exchange->frames, text_string(&exporter->summary));
-    for (size_t i = 1; i < exchange->frame_count; i++)
-        hold(exporter, &exchange->frames[i]);
-    if (exporter->options.adds_channels) {
-        add_secrets(exporter, row);
-        channel_export_add(&exporter->channels, &exporter->writer, row);
+    if (!exporter->options.redaction)
+        describe_findings(row, &exporter->summary);
+    writer_add(&exporter->writer, &first, text_string(&exporter->summary));
+    for (size_t i = 1; i < exchange->frame_count; i++) {
+        struct frame later = placed(exporter, &exchange->frames[i], false);
+
+        hold(exporter, &later);
     }
+    return exporter->writer.packets > before ? before + 1 : 0;
+}
+
+/* A deciphered frame comes after all the frames of its carrier. */
+static void take_plain(void *context, const struct frame *frame)
+{
+    struct exporter *exporter = context;
+    struct frame copy = placed(exporter, frame, true);
+
+    while (exporter->held && exporter->held->frame.number <= exporter->last_number)
+        write_first_held(exporter);
+    writer_add(&exporter->writer, &copy, NULL);
+}
+
+void exporter_add(struct exporter *exporter, const struct row *row)
+{
+    if (row->exchange.frames->kind == FRAME_END)
+        return;
+
+    const struct export_options *options = &exporter->options;
+    struct carrier carrier = {row, .is_wanted = filter_passes(options->filter, row)};
+    struct redacted_row redacted;
+    struct row shown = *row;
+
+    if (options->redaction) {
+        redacted = redaction_apply(options->redaction, row, carrier.is_wanted);
+        carrier.redacted = &redacted;
+        shown = analyser_next(&exporter->outsider, &redacted.exchange);
+    }
+    if (carrier.is_wanted) {
+        carrier.packet = write_row(exporter, &shown);
+        exporter->last_number = row->exchange.frames[row->exchange.frame_count - 1].number;
+    }
+    if (carrier.is_wanted && options->adds_channels) {
+        add_secrets(exporter, row);
+        channel_export_add(&exporter->channels, &exporter->writer, &shown);
+    }
+    if (options->adds_plaintext)
+        plain_export_add(&exporter->plain, &carrier, (struct frame_sink){take_plain, exporter});
 }
 
 bool exporter_finish(struct exporter *exporter)
 {
     while (exporter->held)
         write_first_held(exporter);
+    plain_export_finish(&exporter->plain, (struct frame_sink){take_plain, exporter});
     writer_end(&exporter->writer);
 
     bool is_whole = !exporter->secrets_stream ||
                     append_waiting(exporter->writer.stream, exporter->secrets_stream);
 
     shelf_clear(&exporter->channels.connections);
+    analyser_free(&exporter->outsider);
     text_free(&exporter->summary);
     free(exporter);
     return is_whole;

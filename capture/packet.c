@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "capture/gsmtap.h"
+#include "capture/exported_pdu.h"
 #include "capture/usb/usb.h"
 
 struct packet_reader {
@@ -11,6 +11,7 @@ struct packet_reader {
     struct census census;
     struct gsmtap_reader *gsmtap;
     struct usb_reader *usb;
+    struct exported_pdu_reader pdus;
 };
 
 struct packet_reader *packet_reader_new(struct source *source, const struct file_options *options)
@@ -28,6 +29,7 @@ void packet_reader_free(struct packet_reader *reader)
 {
     gsmtap_reader_free(reader->gsmtap);
     usb_reader_free(reader->usb);
+    text_free(&reader->pdus.command);
     free(reader);
 }
 
@@ -45,6 +47,9 @@ void packet_reader_take(struct packet_reader *reader, const struct packet *packe
         usb_reader_take(reader->usb, packet);
         return;
     }
+    if (packet->link_type == LINK_EXPORTED_PDU &&
+        exported_pdu_take(&reader->pdus, reader->source, packet))
+        return;
     if (!network_find_datagram(packet, &datagram, &reader->census))
         return;
     if (uses_port(&datagram, GSMTAP_PORT) || uses_port(&datagram, reader->port))

@@ -19,6 +19,7 @@ enum link_type {
     LINK_IPV4 = 228,
     LINK_IPV6 = 229,
     LINK_USBPCAP = 249,
+    LINK_EXPORTED_PDU = 252,
     LINK_LINUX_COOKED_2 = 276,
 };
 

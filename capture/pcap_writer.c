@@ -10,7 +10,8 @@
 /* Microseconds, because older tools know no other kind of pcap. */
 static void begin(struct writer *writer)
 {
-    pcap_t *pcap = pcap_open_dead(DLT_RAW, SNAP_LENGTH);
+    pcap_t *pcap =
+        pcap_open_dead(writer->exports_pdus ? DLT_WIRESHARK_UPPER_PDU : DLT_RAW, SNAP_LENGTH);
 
     /* A dumper is the stream itself, and needs no closing of its own. */
     if (pcap) {
@@ -37,7 +38,7 @@ static void write_packet(struct writer *writer, const struct frame *frame, struc
 
 static void write_frame(struct writer *writer, const struct frame *frame, const char *summary)
 {
-    struct gsmtap_packets packets = gsmtap_packets_of(frame, &writer->arena);
+    struct gsmtap_packets packets = writer_packets_of(writer, frame);
 
     for (size_t i = 0; i < packets.count; i++)
         write_packet(writer, frame, packets.items[i].bytes, summary);

@@ -58,7 +58,7 @@ static void write_interface(struct writer *writer)
     struct text tap = {.arena = &writer->arena};
 
     text_add_number(&tap, writer->taps++);
-    text_add_little_endian(&body, LINK_RAW, 4);
+    text_add_little_endian(&body, writer_link_type(writer), 4);
     text_add_little_endian(&body, 0, 4); /* no snap length */
     add_string_option(&body, PCAPNG_INTERFACE_NAME, "tap ", text_string(&tap));
     add_option(&body, PCAPNG_TIME_RESOLUTION, (struct bytes){RESOLUTION, sizeof RESOLUTION});
@@ -104,11 +104,11 @@ static void write_packet(struct writer *writer, const struct frame *frame,
 
 static void write_frame(struct writer *writer, const struct frame *frame, const char *summary)
 {
-    struct gsmtap_packets packets = gsmtap_packets_of(frame, &writer->arena);
+    struct gsmtap_packets packets = writer_packets_of(writer, frame);
 
     while (writer->taps <= frame->tap)
         write_interface(writer);
-    if (frame_block_is_needed(frame)) {
+    if (frame_block_is_needed(frame) || !packets.count) {
         struct text body = {.arena = &writer->arena};
 
         frame_block_write(frame, packets.count, &body);

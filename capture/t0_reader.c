@@ -1,5 +1,6 @@
 #include "capture/t0_reader.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 
 #include "decode/t0.h"
@@ -10,9 +11,18 @@ struct t0_reader {
     struct t0_splitter splitter;
 };
 
+/* Text can pass for a command header and its echo, but has no control bytes. */
+static bool may_be_text(struct cursor in)
+{
+    while (cursor_left(&in) && (cursor_peek(in) >= ' ' || isspace(cursor_peek(in))))
+        cursor_skip(&in, 1);
+    return !cursor_left(&in);
+}
+
 bool t0_recognises(const struct preview *preview)
 {
-    return t0_is_likely(preview->start, preview->direction_of);
+    return !may_be_text(cursor_over(preview->start)) &&
+           t0_is_likely(preview->start, preview->direction_of);
 }
 
 static void emit_ranked(void *source, const struct frame *frame)

@@ -2,6 +2,8 @@
 
 #include <strings.h>
 
+#include "capture/exported_pdu.h"
+
 static const struct writer_format *const FORMATS[] = {&PCAPNG_WRITER, &PCAP_WRITER, &TEXT_WRITER};
 
 const struct writer_format *writer_format_of(const char *path)
@@ -14,14 +16,33 @@ const struct writer_format *writer_format_of(const char *path)
     return NULL;
 }
 
-struct writer writer_begin(const struct writer_format *format, FILE *stream,
-                           direction_lookup *direction_of)
+static void pass_on(struct writer *writer, const struct frame *frame, const char *summary)
 {
-    struct writer writer = {.format = format, .stream = stream, .direction_of = direction_of};
+    (void)summary;
+    writer->sink.take(writer->sink.context, frame);
+}
 
-    if (format->begin)
-        format->begin(&writer);
+const struct writer_format SINK_WRITER = {.write = pass_on};
+
+struct writer writer_begin(struct writer writer)
+{
+    if (writer.format->begin)
+        writer.format->begin(&writer);
     return writer;
+}
+
+uint32_t writer_link_type(const struct writer *writer)
+{
+    return writer->exports_pdus ? LINK_EXPORTED_PDU : LINK_RAW;
+}
+
+struct gsmtap_packets writer_packets_of(struct writer *writer, const struct frame *frame)
+{
+    struct gsmtap_packets packets = writer->exports_pdus ? exported_pdus_of(frame, &writer->arena)
+                                                         : gsmtap_packets_of(frame, &writer->arena);
+
+    writer->packets += packets.count;
+    return packets;
 }
 
 const char *writer_users_comment(const char *comment, struct arena *arena)
@@ -53,6 +74,9 @@ void writer_add_packet(struct writer *writer, const struct frame *frame, struct 
                        const char *summary)
 {
     arena_clear(&writer->arena);
+    if (writer->exports_pdus)
+        packet = exported_pdu_of_packet(packet, &writer->arena);
+    writer->packets++;
     writer->format->write_packet(writer, frame, packet, summary);
 }
 

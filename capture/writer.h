@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "decode/frame.h"
+#include "capture/gsmtap_writer.h"
 #include "decode/iso7816.h"
 #include "decode/text.h"
 
@@ -17,6 +17,9 @@ struct writer {
     struct arena arena; /* cleared for each frame */
     size_t taps;        /* pcapng: how many have an interface; text: the current one */
     void *library;      /* pcap: libpcap's handle */
+    struct frame_sink sink;
+    bool exports_pdus; /* in place of GSMTAP */
+    uint64_t packets;  /* written so far */
 };
 
 struct writer_format {
@@ -36,9 +39,14 @@ extern const struct writer_format PCAPNG_WRITER, PCAP_WRITER, TEXT_WRITER;
 /* The format that the path's extension names, or null. */
 const struct writer_format *writer_format_of(const char *path);
 
-/* The stream stays the caller's, who also checks it for errors. */
-struct writer writer_begin(const struct writer_format *format, FILE *stream,
-                           direction_lookup *direction_of);
+/* Passes the frames to `sink`, with their summaries left out. */
+extern const struct writer_format SINK_WRITER;
+
+/*
+ * Takes a writer with its format, its stream or sink, and what else the format needs. The stream
+ * stays the caller's, who also checks it for errors.
+ */
+struct writer writer_begin(struct writer writer);
 
 /* The summary, which may be null, becomes a comment where the format has them. */
 void writer_add(struct writer *writer, const struct frame *frame, const char *summary);
@@ -50,3 +58,7 @@ void writer_end(struct writer *writer);
 
 /* The comment without the lines that we wrote; null if nothing is left. */
 const char *writer_users_comment(const char *comment, struct arena *arena);
+
+/* For the formats that hold packets: their link type, and a frame's packets. */
+uint32_t writer_link_type(const struct writer *writer);
+struct gsmtap_packets writer_packets_of(struct writer *writer, const struct frame *frame);

@@ -6,19 +6,79 @@
 #include "capture/output_file.h"
 #include "cli/scripts.h"
 
+enum kind {
+    PACKETS = 1,
+    TEXT_TRACE = 2,
+    SCRIPT = 4,
+    PAGE = 8
+};
+
 struct export
 {
+    struct invocation *invocation;
+    const char *input;
+    const char *path;
+    enum kind kind;
+    struct writer writer;
+    struct export_options options;
     struct output_file file;
     struct exporter *exporter;
-    const struct filter *filter;
 };
+
+static bool ends_in(const char *path, const char *ending)
+{
+    const char *dot = strrchr(path, '.');
+
+    return dot && strcasecmp(dot, ending) == 0;
+}
+
+static bool is_given(const struct export *export, enum option_id id)
+{
+    return option_given(export->invocation->options, id);
+}
+
+static bool choose_format(struct export *export, struct error *error)
+{
+    const char *path = export->path;
+
+    if (!path)
+        return error_set(error, "export needs -w OUT, the file to write");
+    export->writer.format = strcmp(path, "-") == 0 ? &PCAPNG_WRITER : writer_format_of(path);
+    if (export->writer.format)
+        export->kind = export->writer.format->write_packet ? PACKETS : TEXT_TRACE;
+    else if (ends_in(path, ".scr") || ends_in(path, ".html"))
+        export->kind = ends_in(path, ".scr") ? SCRIPT : PAGE;
+    else
+        return error_set(error, "%s: the name must end in .pcapng, .pcap, .txt, .scr or .html",
+                         path);
+    return true;
+}
+
+static bool check_options(const struct export *export, struct error *error)
+{
+    static const struct {
+        enum option_id option;
+        unsigned kinds;
+        const char *complaint;
+    } LIMITS[] = {
+        {OPTION_SCRIPT, PAGE, "--script goes only with .html"},
+        {OPTION_FILTER, PACKETS | TEXT_TRACE | PAGE, "-Y does not go with .scr"},
+        {OPTION_DECRYPTED, PACKETS | TEXT_TRACE | PAGE, "--decrypted does not go with .scr"},
+        {OPTION_BIP, PACKETS, "--bip goes only with .pcapng and .pcap"},
+        {OPTION_EXPORTED_PDU, PACKETS, "--exported-pdu goes only with .pcapng and .pcap"},
+    };
+
+    for (size_t i = 0; i < COUNT(LIMITS); i++)
+        if (is_given(export, LIMITS[i].option) && !(export->kind & LIMITS[i].kinds))
+            return error_set(error, "%s", LIMITS[i].complaint);
+    if (is_given(export, OPTION_REDACT) && is_given(export, OPTION_SCRIPT))
+        return error_set(error, "--redact does not go with --script, which holds the real values");
+    return true;
+}
 
 static void take_row(void *context, const struct row *row)
 {
-    struct export *export = context;
-
-    if (filter_passes(export->filter, row))
-        exporter_add(export->exporter, row);
+    exporter_add(((struct export *)context)->exporter, row);
 }
 
 static void flush(void *context)
@@ -31,93 +91,131 @@ static bool output_failed(void *context)
     return ferror_unlocked(((struct export *)context)->file.stream);
 }
 
-static bool write_file(struct invocation *invocation, struct source *source, const char *path,
-                       const struct writer_format *format)
+static bool write_stream(struct export *export)
 {
-    struct export export = {.filter = invocation->filter};
-    struct export_options options = {option_given(invocation->options, OPTION_BIP),
-                                     option_given(invocation->options, OPTION_DECRYPTED)};
+    struct invocation *invocation = export->invocation;
+    struct source *source = command_open_file(invocation);
+    bool is_open = source && output_file_open(&export->file, export->path, source->descriptor,
+                                              &invocation->error);
 
-    if (!output_file_open(&export.file, path, source->descriptor, &invocation->error))
+    if (is_open) {
+        export->writer.stream = export->file.stream;
+        export->exporter = exporter_new(export->writer, export->options);
+        stream_rows(source, &invocation->keys,
+                    &(struct stream_client){take_row, command_warn, flush, output_failed, export});
+        export->file.has_failed = !exporter_finish(export->exporter);
+    }
+    source_close(source);
+    return is_open && output_file_close(&export->file, &invocation->error);
+}
+
+static bool write_frames(struct trace *trace, struct writer writer, struct export_options options)
+{
+    struct exporter *exporter = exporter_new(writer, options);
+    struct arena arena = {0};
+
+    for (size_t i = 0; i < trace_row_count(trace); i++, arena_clear(&arena)) {
+        struct row row = trace_row(trace, i, &arena);
+
+        exporter_add(exporter, &row);
+    }
+    arena_free(&arena);
+    return exporter_finish(exporter);
+}
+
+/* A page shows what was deciphered, which a redacted trace can hold only as frames. */
+static struct trace *redacted_copy(const struct export *export, struct trace *trace)
+{
+    static const struct key_ring NO_KEYS;
+    struct trace *copy = trace_new(&NO_KEYS);
+    struct export_options options = export->options;
+
+    options.adds_plaintext = export->kind == PAGE;
+    write_frames(trace, (struct writer){&SINK_WRITER, .sink = trace_input(copy)}, options);
+    trace_finish(copy);
+    return copy;
+}
+
+static void write_document(struct export *export, struct trace *trace,
+                           struct judged_scripts *judged)
+{
+    struct presentation how = {.show_secrets = is_given(export, OPTION_SHOW_KEYS)};
+    struct trace *copy = export->options.redaction ? redacted_copy(export, trace) : NULL;
+    struct page page = {basename(export->input), trace, export->options.filter, &judged->verdicts,
+                        &how};
+
+    if (copy)
+        page = (struct page){"A redacted trace", copy, NULL, &judged->verdicts, &how};
+    if (export->kind == SCRIPT) {
+        test_script_write(page.trace, &how, export->file.stream);
+    } else {
+        scripts_judge(judged, page.trace);
+        html_write(&page, export->file.stream);
+    }
+    if (copy)
+        trace_free(copy);
+}
+
+static void report_redaction(const struct redaction *redaction)
+{
+    struct text account = {0};
+
+    redaction_describe(redaction, &account);
+    command_report(account.data);
+    text_free(&account);
+}
+
+static bool write_trace(struct export *export, struct trace *trace, struct judged_scripts *judged)
+{
+    struct error *error = &export->invocation->error;
+
+    if (is_given(export, OPTION_REDACT) && !(export->options.redaction = redaction_new(trace)))
+        return error_set(error, "the system gives no random bytes to make stand-ins of");
+    if (!command_open_output(&export->file, export->path, export->input, error))
         return false;
-    export.exporter = exporter_new(format, export.file.stream, options);
-    stream_rows(source, &invocation->keys,
-                &(struct stream_client){take_row, command_warn, flush, output_failed, &export});
-    export.file.has_failed = !exporter_finish(export.exporter);
-    return output_file_close(&export.file, &invocation->error);
+    export->writer.stream = export->file.stream;
+    if (export->writer.format)
+        export->file.has_failed = !write_frames(trace, export->writer, export->options);
+    else
+        write_document(export, trace, judged);
+    if (!output_file_close(&export->file, error))
+        return false;
+    if (export->options.redaction)
+        report_redaction(export->options.redaction);
+    return true;
 }
 
-static const struct writer_format *choose_format(const char *path, struct error *error)
+/* A page, a script and a redaction each need the whole trace. */
+static bool load_and_write(struct export *export)
 {
-    if (!path) {
-        error_set(error, "export needs -w OUT, the file to write");
-        return NULL;
-    }
-
-    const struct writer_format *format =
-        strcmp(path, "-") == 0 ? &PCAPNG_WRITER : writer_format_of(path);
-
-    if (!format)
-        error_set(error, "%s: the name must end in .pcapng, .pcap, .txt, .scr or .html", path);
-    return format;
-}
-
-static bool ends_in(const char *path, const char *ending)
-{
-    const char *dot = path ? strrchr(path, '.') : NULL;
-
-    return dot && strcasecmp(dot, ending) == 0;
-}
-
-/* A page or a script, which are made from the whole trace. */
-static bool write_document(struct invocation *invocation, const char *path)
-{
-    const char *input = invocation->operands.items[0];
-    struct presentation how = {.show_secrets = option_given(invocation->options, OPTION_SHOW_KEYS)};
     struct judged_scripts judged;
-    struct trace *trace =
-        scripts_read(&judged, invocation) ? command_load_trace(invocation, input) : NULL;
-    struct output_file file;
-    bool is_open = trace && command_open_output(&file, path, input, &invocation->error);
+    struct trace *trace = scripts_read(&judged, export->invocation)
+                              ? command_load_trace(export->invocation, export->input)
+                              : NULL;
+    bool is_written = trace && write_trace(export, trace, &judged);
 
-    if (is_open && ends_in(path, ".scr")) {
-        test_script_write(trace, &how, file.stream);
-    } else if (is_open) {
-        scripts_judge(&judged, trace);
-        html_write(
-            &(struct page){basename(input), trace, invocation->filter, &judged.verdicts, &how},
-            file.stream);
-    }
+    redaction_free(export->options.redaction);
     if (trace)
         trace_free(trace);
     scripts_free(&judged);
-    return is_open && output_file_close(&file, &invocation->error);
+    return is_written;
 }
 
 static int run(struct invocation *invocation)
 {
-    const char *path = option_value(invocation->options, OPTION_WRITE);
+    const struct options *options = invocation->options;
+    struct export export = {
+        invocation, invocation->operands.items[0], option_value(options, OPTION_WRITE),
+        .writer.exports_pdus = option_given(options, OPTION_EXPORTED_PDU),
+        .options = {option_given(options, OPTION_BIP), option_given(options, OPTION_DECRYPTED),
+                    .filter = invocation->filter}};
 
-    if ((option_given(invocation->options, OPTION_SCRIPT) && !ends_in(path, ".html")) ||
-        (invocation->filter && ends_in(path, ".scr"))) {
-        error_set(&invocation->error,
-                  "--script goes only with .html, and -Y does not go with .scr");
+    if (!choose_format(&export, &invocation->error) || !check_options(&export, &invocation->error))
         return EXIT_TROUBLE;
-    }
-    if (option_given(invocation->options, OPTION_BIP) &&
-        (ends_in(path, ".html") || ends_in(path, ".scr") || ends_in(path, ".txt"))) {
-        error_set(&invocation->error, "--bip goes only with .pcapng and .pcap");
-        return EXIT_TROUBLE;
-    }
-    if (ends_in(path, ".html") || ends_in(path, ".scr"))
-        return write_document(invocation, path) ? EXIT_OK : EXIT_TROUBLE;
 
-    const struct writer_format *format = choose_format(path, &invocation->error);
-    struct source *source = format ? command_open_file(invocation) : NULL;
-    bool written = source && write_file(invocation, source, path, format);
+    bool can_stream = export.writer.format && !option_given(options, OPTION_REDACT);
 
-    source_close(source);
-    return written ? EXIT_OK : EXIT_TROUBLE;
+    return (can_stream ? write_stream(&export) : load_and_write(&export)) ? EXIT_OK : EXIT_TROUBLE;
 }
 
 const struct cli_command EXPORT_COMMAND = {
@@ -133,7 +231,8 @@ const struct cli_command EXPORT_COMMAND = {
         "  .html    one page with the findings, the verdicts of --script, and every row\n"
         "Standard output gets pcapng. With -k, the comments tell what was deciphered.",
     .options = FILE_OPTIONS | TAKES(OPTION_WRITE) | TAKES(OPTION_FILTER) | TAKES(OPTION_SCRIPT) |
-               TAKES(OPTION_SHOW_KEYS) | TAKES(OPTION_BIP) | TAKES(OPTION_DECRYPTED),
+               TAKES(OPTION_SHOW_KEYS) | TAKES(OPTION_BIP) | TAKES(OPTION_DECRYPTED) |
+               TAKES(OPTION_REDACT) | TAKES(OPTION_EXPORTED_PDU),
     .least_operands = 1,
     .most_operands = 1,
     .run = run,

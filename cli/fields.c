@@ -1,11 +1,30 @@
 #include <stdlib.h>
 
 #include "cli/printer.h"
+#include "decode/unicode.h"
 
-static void print_field(const char *name, const char *type, const char *label, const char *wanted)
+struct wish {
+    const char *word;
+    bool json;
+};
+
+static void print_field(const struct wish *wish, const struct field *field, const char *type)
 {
-    if (strcasestr(name, wanted) || strcasestr(label, wanted))
-        printf("%-32s %-7s %s\n", name, type, label);
+    static const char *const PRIVACIES[] = {
+        [FIELD_PUBLIC] = "public",   [FIELD_PERSONAL] = "personal",     [FIELD_SECRET] = "secret",
+        [FIELD_PAYLOAD] = "payload", [FIELD_CIPHERTEXT] = "ciphertext",
+    };
+    struct text label = {0};
+
+    if (!strcasestr(field->name, wish->word) && !strcasestr(field->label, wish->word))
+        return;
+    unicode_add_json(&label, field->label);
+    if (wish->json)
+        printf("{\"name\":\"%s\",\"type\":\"%s\",\"label\":%s,\"privacy\":\"%s\"}\n", field->name,
+               type, label.data, PRIVACIES[field->privacy]);
+    else
+        printf("%-32s %-7s %s\n", field->name, type, field->label);
+    text_free(&label);
 }
 
 static int run(struct invocation *invocation)
@@ -14,13 +33,14 @@ static int run(struct invocation *invocation)
         [FIELD_GROUP] = "group",   [FIELD_BYTES] = "bytes", [FIELD_CODE] = "code",
         [FIELD_NUMBER] = "number", [FIELD_FLAG] = "flag",   [FIELD_TEXT] = "text",
     };
-    const char *wanted = invocation->operands.count ? invocation->operands.items[0] : "";
+    struct wish wish = {invocation->operands.count ? invocation->operands.items[0] : "",
+                        option_given(invocation->options, OPTION_JSON)};
     const struct field **fields = field_list();
 
     for (const struct row_column *column = ROW_COLUMNS; column->name; column++)
-        print_field(column->name, "row", column->label, wanted);
+        print_field(&wish, &(struct field){column->name, .label = column->label}, "row");
     for (const struct field **field = fields; *field; field++)
-        print_field((*field)->name, TYPES[(*field)->type], (*field)->label, wanted);
+        print_field(&wish, *field, TYPES[(*field)->type]);
     free(fields);
     return EXIT_OK;
 }
@@ -29,7 +49,9 @@ const struct cli_command FIELDS_COMMAND = {
     .name = "fields",
     .operands = "[WORD]",
     .summary = "list the fields that filters, -e and the JSON use",
-    .description = "Lists each field's name, type and label; with WORD, those that contain it.",
+    .description = "Lists each field's name, type and label; with WORD, those that contain it.\n"
+                   "--json adds its privacy, which export --redact goes by.",
+    .options = TAKES(OPTION_JSON),
     .most_operands = 1,
     .run = run,
 };

@@ -51,6 +51,8 @@ static int compare(const void *a, const void *b)
 
     if (by_name || first->type != second->type)
         return by_name ? by_name : (int)first->type - (int)second->type;
+    if (first->privacy != second->privacy)
+        return (int)second->privacy - (int)first->privacy;
     return strcmp(first->label, second->label);
 }
 

@@ -27,10 +27,13 @@ enum field_type {
     FIELD_TEXT,
 };
 
+/* `export --redact` works from these (analysis/redact/redact.h). */
 enum field_privacy {
     FIELD_PUBLIC,
-    FIELD_PERSONAL, /* tells who the subscriber is, or what they wrote */
-    FIELD_SECRET,   /* masked unless the user asks */
+    FIELD_PERSONAL,   /* tells who the subscriber is, or what they wrote */
+    FIELD_SECRET,     /* masked unless the user asks */
+    FIELD_PAYLOAD,    /* may hold anything, beside what other fields account for */
+    FIELD_CIPHERTEXT, /* whoever has the key would read what a redaction replaced */
 };
 
 /* A table of these ends with a null name. */

@@ -47,6 +47,8 @@ enum member_size {
 #define BIT_NAMES(...) .bit_names = (const struct value_name[]){__VA_ARGS__, {0}}
 #define PERSONAL .privacy = FIELD_PERSONAL
 #define SECRET .privacy = FIELD_SECRET
+#define PAYLOAD .privacy = FIELD_PAYLOAD
+#define CIPHERTEXT .privacy = FIELD_CIPHERTEXT
 /* clang-format on */
 
 /* Adds a node for the whole range, with everything that its field says lies inside. */

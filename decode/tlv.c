@@ -13,7 +13,7 @@ static void describe_tag(const struct node *node, struct text *out)
 }
 
 FIELD(OTHER, "tlv", "Other object", FIELD_GROUP, .describe = describe_tag);
-FIELD(OTHER_VALUE, "tlv.value", "Value", FIELD_BYTES);
+FIELD(OTHER_VALUE, "tlv.value", "Value", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
 
 uint32_t tlv_ber_tag(struct cursor *in)
 {

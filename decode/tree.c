@@ -17,17 +17,28 @@ struct node *node_unseen(const struct node *beside)
     return add_node(&tree_new(beside->tree->arena)->root, &UNSEEN, NO_RANGE);
 }
 
-struct cursor tree_add_buffer(struct tree *tree, const char *name, struct bytes bytes)
+static struct cursor add_buffer(struct tree *tree, const char *name, struct bytes bytes,
+                                bool is_on_line)
 {
     struct buffer *buffer = arena_take(tree->arena, sizeof *buffer);
     struct buffer **end = &tree->buffers;
 
-    *buffer = (struct buffer){.name = name, .bytes = bytes};
+    *buffer = (struct buffer){name, bytes, .is_on_line = is_on_line};
     while (*end)
         end = &(*end)->next;
     if (bytes.size)
         *end = buffer;
     return cursor_over(bytes);
+}
+
+struct cursor tree_add_buffer(struct tree *tree, const char *name, struct bytes bytes)
+{
+    return add_buffer(tree, name, bytes, false);
+}
+
+struct cursor tree_add_captured(struct tree *tree, const char *name, struct bytes bytes)
+{
+    return add_buffer(tree, name, bytes, true);
 }
 
 const struct buffer *node_buffer(const struct node *node)

@@ -12,6 +12,7 @@
 struct buffer {
     const char *name;
     struct bytes bytes;
+    bool is_on_line; /* else it was joined from pieces, or deciphered */
     struct buffer *next;
 };
 
@@ -40,6 +41,9 @@ struct tree *tree_new(struct arena *arena);
 
 /* Gives bytes a name and a tab in the hex pane. They must live as long as the tree. */
 struct cursor tree_add_buffer(struct tree *tree, const char *name, struct bytes bytes);
+
+/* The same for bytes as they were captured. */
+struct cursor tree_add_captured(struct tree *tree, const char *name, struct bytes bytes);
 
 /* An empty text that lives as long as the node. */
 static inline struct text node_text(const struct node *node)

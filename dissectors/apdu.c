@@ -39,9 +39,9 @@ FIELD(LC, "apdu.lc", "Length of the data (Lc)", FIELD_NUMBER);
 FIELD(LE, "apdu.le", "Expected length (Le)", FIELD_NUMBER);
 FIELD(SW, "apdu.sw", "Status", FIELD_CODE, .size = 2);
 FIELD(OWN_SW, "apdu.first_sw", "Status before GET RESPONSE", FIELD_CODE, .size = 2);
-FIELD(DATA, "apdu.data", "Command data", FIELD_BYTES, .privacy = FIELD_PERSONAL);
-FIELD(RESPONSE, "apdu.response", "Response data", FIELD_BYTES, .privacy = FIELD_PERSONAL);
-FIELD(BODY, "apdu.body", "Data, direction unknown", FIELD_BYTES, .privacy = FIELD_PERSONAL);
+FIELD(DATA, "apdu.data", "Command data", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
+FIELD(RESPONSE, "apdu.response", "Response data", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
+FIELD(BODY, "apdu.body", "Data, direction unknown", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
 
 FIELD(SECRET_DATA, "apdu.data", "Command data", FIELD_BYTES, .privacy = FIELD_SECRET);
 FIELD(SECRET_RESPONSE, "apdu.response", "Response data", FIELD_BYTES, .privacy = FIELD_SECRET);

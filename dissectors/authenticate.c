@@ -36,34 +36,37 @@ RULE(RESYNC, "auth.resync", SEVERITY_NOTE, BLAME_NOBODY, "TS 33.102, 6.3.5",
 FIELD(CONTEXT, "auth.context", "Context", FIELD_CODE, .mask = CONTEXT_MASK,
       NAMES({GSM_CONTEXT, "GSM"}, {AKA_CONTEXT, "3G/EPS/5G"}, {GROUP_CONTEXT, "VGCS/VBS"},
             {GBA_CONTEXT, "GBA"}, {MBMS_CONTEXT, "MBMS"}, {LOCAL_KEY_CONTEXT, "local key"}));
-FIELD(CHALLENGE, "auth.challenge", "Challenge", FIELD_BYTES);
+FIELD(CHALLENGE, "auth.challenge", "Challenge", FIELD_BYTES, PERSONAL);
 
 #define LIST(name, ...)                                    \
     static const struct field name[] = {__VA_ARGS__, {0}}; \
     FIELD_TABLE(name)
-#define RAND(size) BYTES("auth.rand", "RAND", size)
+#define RAND(size) BYTES("auth.rand", "RAND", size, PERSONAL)
 #define KEY(name, label, ...) BYTES("auth." name, label, __VA_ARGS__, SECRET)
 #define NAME(name, label) TEXT("auth." name, label, AFTER_LENGTH, PERSONAL, .decode = codec_utf8)
 #define AUTN                                                                        \
     BYTES("auth.autn", "AUTN", AFTER_LENGTH,                                        \
-          MEMBERS(BYTES("auth.masked_sqn", "SQN xor AK", 6),                        \
+          MEMBERS(BYTES("auth.masked_sqn", "SQN xor AK", 6, PERSONAL),              \
                   CODE("auth.amf", "AMF", 2, BIT_NAMES({0x8000, "for EPS or 5G"})), \
-                  BYTES("auth.mac", "MAC", 8)))
+                  BYTES("auth.mac", "MAC", 8, PERSONAL)),                           \
+          PERSONAL)
 
 LIST(SIM_REQUEST, RAND(16));
-LIST(SIM_ANSWER, BYTES("auth.sres", "SRES", 4), KEY("kc", "Kc", 8));
+LIST(SIM_ANSWER, BYTES("auth.sres", "SRES", 4, PERSONAL), KEY("kc", "Kc", 8));
 LIST(GSM_REQUEST, RAND(AFTER_LENGTH));
-LIST(GSM_ANSWER, BYTES("auth.sres", "SRES", AFTER_LENGTH), KEY("kc", "Kc", AFTER_LENGTH));
+LIST(GSM_ANSWER, BYTES("auth.sres", "SRES", AFTER_LENGTH, PERSONAL), KEY("kc", "Kc", AFTER_LENGTH));
 LIST(AKA_REQUEST, RAND(AFTER_LENGTH), AUTN);
-LIST(AKA_ANSWER, SPARE(1), BYTES("auth.res", "RES", AFTER_LENGTH),
+LIST(AKA_ANSWER, SPARE(1), BYTES("auth.res", "RES", AFTER_LENGTH, PERSONAL),
      KEY("ck", "CK", AFTER_LENGTH, .is_optional = true), KEY("ik", "IK", AFTER_LENGTH),
      KEY("kc", "Kc", AFTER_LENGTH, .is_optional = true));
 LIST(RESYNC_ANSWER, SPARE(1),
      BYTES("auth.auts", "AUTS", AFTER_LENGTH,
-           MEMBERS(BYTES("auth.masked_sqn", "SQN xor AK", 6), BYTES("auth.mac_s", "MAC-S", 8))));
+           MEMBERS(BYTES("auth.masked_sqn", "SQN xor AK", 6, PERSONAL),
+                   BYTES("auth.mac_s", "MAC-S", 8, PERSONAL)),
+           PERSONAL));
 LIST(GROUP_REQUEST, BYTES("auth.group", "Group or broadcast", AFTER_LENGTH),
      NUMBER("auth.group_key", "Group key", AFTER_LENGTH),
-     BYTES("auth.challenge", "VSTK_RAND", AFTER_LENGTH));
+     BYTES("auth.challenge", "VSTK_RAND", AFTER_LENGTH, PERSONAL));
 LIST(GROUP_ANSWER, SPARE(1), KEY("derived_key", "VSTK", AFTER_LENGTH));
 LIST(BOOTSTRAP_REQUEST, SPARE(1), RAND(AFTER_LENGTH), AUTN);
 LIST(NAF_REQUEST, SPARE(1),
@@ -162,14 +165,14 @@ LIST(MBMS_ANSWER, RESULT(1),
 static const struct tlv_kind LOCAL_KEY_OBJECTS[] = {
     TAG(0x80, RESULT(REST)),
     TAG(0x81, BYTES("auth.counter_limit", "Counter limit", REST)),
-    TAG(0x82, BYTES("auth.mac", "MAC", REST)),
+    TAG(0x82, BYTES("auth.mac", "MAC", REST, PERSONAL)),
     TAG(0xa0,
         GROUP("auth.key_id", "Key identifier", REST,
-              OBJECTS(TAG(0x83, BYTES("auth.naf_id", "NAF", REST)),
+              OBJECTS(TAG(0x83, BYTES("auth.naf_id", "NAF", REST, PERSONAL)),
                       TAG(0x84, BYTES("auth.terminal", "Terminal", REST, PERSONAL)),
                       TAG(0x85, BYTES("auth.terminal_application", "Terminal application", REST)),
                       TAG(0x86, BYTES("auth.card_application", "UICC application", REST)),
-                      TAG(0x87, BYTES("auth.challenge", "RANDx", REST))))),
+                      TAG(0x87, BYTES("auth.challenge", "RANDx", REST, PERSONAL))))),
     END_OF_TAGS,
 };
 FIELD_TABLE(LOCAL_KEY_OBJECTS);

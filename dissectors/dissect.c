@@ -21,7 +21,7 @@ FIELD(FRAME_HEADER, "frame.header", "Command header", FIELD_BYTES);
 FIELD(FRAME_STATUS, "frame.sw", "Status word", FIELD_CODE, .size = 2);
 FIELD(FRAME_COMMENT, "frame.comment", "Comment", FIELD_TEXT, .privacy = FIELD_PERSONAL);
 FIELD(DAMAGED, "frame.damaged", "Damaged frame", FIELD_GROUP, .describe = describe_frame);
-FIELD(DAMAGED_BYTES, "frame.bytes", "Bytes", FIELD_BYTES, .privacy = FIELD_PERSONAL);
+FIELD(DAMAGED_BYTES, "frame.bytes", "Bytes", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
 
 static void add_comments(struct node *parent, const char *comment)
 {
@@ -66,7 +66,7 @@ static void add_frame(struct node *root, const struct frame *frame, bool is_join
 static void dissect_damaged(struct dissection *row, struct card_state *card,
                             const struct frame *frame, const char *damage)
 {
-    struct cursor in = tree_add_buffer(row->tree, "Frame", frame->bytes);
+    struct cursor in = tree_add_captured(row->tree, "Frame", frame->bytes);
     struct node *node = add_node(&row->tree->root, &DAMAGED, in);
     struct cursor ahead = in;
     struct command_header header = command_header_read(&ahead);
@@ -111,8 +111,8 @@ static void dissect_command(struct dissection *row, struct context *context,
     struct apdu_bytes bytes = {.own_sw = transfer->sw,
                                .direction_unknown = transfer->direction_unknown};
 
-    bytes.command = tree_add_buffer(tree, "Command", transfer->command);
-    bytes.response = tree_add_buffer(tree, "Response", joined.response);
+    bytes.command = tree_add_captured(tree, "Command", transfer->command);
+    bytes.response = tree_add_captured(tree, "Response", joined.response);
     if (!transfer->unanswered) {
         bytes.status = cursor_take_last(&bytes.response, STATUS_SIZE);
         context->card->session.has_announced = cursor_peek(bytes.status) == SW1_PROACTIVE;

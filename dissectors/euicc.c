@@ -35,6 +35,8 @@ static void decode_hex(struct cursor range, struct text *out)
     TAG(tag, TEXT("euicc." name, label, REST, .decode = codec_utf8, __VA_ARGS__))
 #define ADDRESS(tag, name, label) WORDS(tag, name, label, .is_quiet = false)
 #define BLOB(tag, name, label) TAG(tag, BYTES("euicc." name, label, REST, .is_quiet = true))
+#define PRIVATE(tag, name, label, ...) \
+    TAG(tag, BYTES("euicc." name, label, REST, .is_quiet = true, __VA_ARGS__))
 #define VERSION(tag, name, label, ...) \
     TAG(tag, TEXT("euicc." name, label, REST, .decode = decode_version, .is_quiet = __VA_ARGS__))
 #define ERROR(tag, ...) TAG(tag, CODE("euicc.error", "Error", REST, NAMES(__VA_ARGS__, UNDEFINED)))
@@ -47,10 +49,10 @@ static void decode_hex(struct cursor range, struct text *out)
                   BIT_NAMES({0x80, "install"}, {0x40, "enable"}, {0x20, "disable"}, {0x10, "delete"})))
 #define ICCID TAG(0x5a, TEXT("euicc.iccid", "ICCID", REST, PERSONAL, .decode = codec_digits))
 #define PROFILE_AID BLOB(0x4f, "aid", "ISD-P")
-#define TRANSACTION BLOB(0x80, "transaction", "Transaction")
-#define SIGNATURE BLOB(0x5f37, "signature", "Signature")
-#define ONE_TIME_KEY BLOB(0x5f49, "one_time_key", "One-time public key")
-#define CERTIFICATE BLOB(SEQUENCE, "certificate", "Certificate")
+#define TRANSACTION PRIVATE(0x80, "transaction", "Transaction", PERSONAL)
+#define SIGNATURE PRIVATE(0x5f37, "signature", "Signature", PERSONAL)
+#define ONE_TIME_KEY PRIVATE(0x5f49, "one_time_key", "One-time public key", PERSONAL)
+#define CERTIFICATE PRIVATE(SEQUENCE, "certificate", "Certificate", PAYLOAD)
 #define SEQUENCE_NUMBER TAG(0x80, NUMBER("euicc.sequence", "Number", REST))
 #define NICKNAME WORDS(0x90, "nickname", "Nickname", PERSONAL, .is_quoted = true)
 #define ISSUERS(tag, label) \
@@ -74,7 +76,7 @@ static const struct tlv_kind PROFILE[] = {
     WORDS(0x92, "name", "Name", .is_quoted = true),
     TAG(0x93, CODE("euicc.icon_type", "Icon type", REST, .is_quiet = true,
                    NAMES({0, "JPEG"}, {1, "PNG"}))),
-    BLOB(0x94, "icon", "Icon"),
+    PRIVATE(0x94, "icon", "Icon", PAYLOAD),
     TAG(0x95, CODE("euicc.class", "Class", REST, .is_quiet = true,
                    NAMES({0, "test"}, {1, "provisioning"}, {2, "operational"}))),
     IN(0xb6, "receivers", "Notifications",
@@ -162,9 +164,9 @@ static const struct tlv_kind REQUESTS[] = {
              OBJECTS(SIGNATURE, BLOB(0x04, "issuer", "Issuer's key"), CERTIFICATE,
                      IN(0xa0, "context", "Context",
                         WORDS(0x80, "matching_id", "Matching ID", PERSONAL, .is_quiet = true),
-                        BLOB(0xa1, "device", "Device")))),
+                        PRIVATE(0xa1, "device", "Device", PAYLOAD)))),
     FUNCTION(0xbf21, "PrepareDownload",
-             OBJECTS(SIGNATURE, BLOB(0x04, "confirmation", "Confirmation code's hash"), CERTIFICATE)),
+             OBJECTS(SIGNATURE, PRIVATE(0x04, "confirmation", "Confirmation code's hash", PERSONAL), CERTIFICATE)),
     FUNCTION(0xbf41, "CancelSession", OBJECTS(TRANSACTION, CANCEL_REASON(0x81))),
     END_OF_TAGS,
 };
@@ -172,8 +174,8 @@ FIELD_TABLE(REQUESTS);
 
 /* Two requests start with signed data that has the same tag as their certificate. */
 static const struct tlv_kind SIGNED_DATA[] = {
-    IN(0xbf38, "signed", "Signed data", TRANSACTION, BLOB(0x81, "challenge", "Card's challenge"),
-       ADDRESS(0x83, "address", "Server"), BLOB(0x84, "server_challenge", "Server's challenge")),
+    IN(0xbf38, "signed", "Signed data", TRANSACTION, PRIVATE(0x81, "challenge", "Card's challenge", PERSONAL),
+       ADDRESS(0x83, "address", "Server"), PRIVATE(0x84, "server_challenge", "Server's challenge", PERSONAL)),
     IN(0xbf21, "signed", "Signed data", TRANSACTION, ONE_TIME_KEY,
        TAG(0x01, {"euicc.needs_code", "Needs a confirmation code", .type = FIELD_FLAG})),
     END_OF_TAGS,
@@ -182,7 +184,7 @@ FIELD_TABLE(SIGNED_DATA);
 
 #define SIGNED_ANSWER \
     TAG(0xa0, GROUP("euicc.signed_answer", "Signed", REST, .describe = describe_signed, \
-                    OBJECTS(SIGNATURE, BLOB(SEQUENCE, "signed_data", "Data or certificate"))))
+                    OBJECTS(SIGNATURE, PRIVATE(SEQUENCE, "signed_data", "Data or certificate", PAYLOAD))))
 
 static void describe_signed(const struct node *node, struct text *out)
 {
@@ -191,7 +193,7 @@ static void describe_signed(const struct node *node, struct text *out)
 
 static const struct tlv_kind RESPONSES[] = {
     ANSWER(0xbf20, .objects = INFORMATION), ANSWER(0xbf22, .objects = INFORMATION),
-    ANSWER(0xbf2e, OBJECTS(TAG(0x80, BYTES("euicc.challenge", "Challenge", REST)))),
+    ANSWER(0xbf2e, OBJECTS(TAG(0x80, BYTES("euicc.challenge", "Challenge", REST, PERSONAL)))),
     ANSWER(0xbf3c, OBJECTS(ADDRESS(0x80, "default_address", "Default SM-DP+"),
                            ADDRESS(0x81, "discovery_address", "Root SM-DS"))),
     ANSWER(0xbf3e, OBJECTS(TAG(0x5a, TEXT("euicc.eid", "EID", REST, PERSONAL, .decode = decode_hex)))),
@@ -236,7 +238,7 @@ static const struct tlv_kind SEGMENTS[] = {
 static const struct tlv_kind SEGMENT_OBJECTS[] = {
     IN(0xbf23, "channel", "Secure channel", TRANSACTION, ONE_TIME_KEY, SIGNATURE,
        BLOB(0x82, "operation", "Operation"), BLOB(0xa6, "key_parameters", "Key parameters")),
-    BLOB(0x87, "ciphered", "Ciphered"), END_OF_TAGS,
+    PRIVATE(0x87, "ciphered", "Ciphered", CIPHERTEXT), END_OF_TAGS,
 };
 FIELD_TABLE(SEGMENT_OBJECTS);
 /* clang-format on */

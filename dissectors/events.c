@@ -88,12 +88,12 @@ void event_dissect(struct dissection *row, struct context *context, const struct
     if (frame->kind == FRAME_CONNECT || frame->kind == FRAME_GAP)
         state_lose_command(context->card, NULL);
     if (kind->dissect)
-        kind->dissect(root, tree_add_buffer(row->tree, kind->title, frame->bytes), &detail);
+        kind->dissect(root, tree_add_captured(row->tree, kind->title, frame->bytes), &detail);
     else if (kind->sentence)
         add_sentence(root, frame, &detail);
     else if (frame->kind == FRAME_SELECTION)
         select_dissect_implied(add_node(root, &SELECTION, NO_RANGE), context,
-                               tree_add_buffer(row->tree, "Selection", frame->bytes), &detail);
+                               tree_add_captured(row->tree, "Selection", frame->bytes), &detail);
     else if (frame->kind == FRAME_RESET)
         add_node(root, &RESET, NO_RANGE);
     else

@@ -325,7 +325,7 @@ bool pasted_dissect(const struct pasted *pasted, const struct key_ring *keys, st
 
     struct tree *tree = tree_new(arena);
     struct context context = {state_new(), keys, .row = 1, .time = TIME_UNKNOWN};
-    struct cursor in = tree_add_buffer(tree, "Pasted", pasted->bytes);
+    struct cursor in = tree_add_captured(tree, "Pasted", pasted->bytes);
     struct node *node = add_text(&tree->root, &READING, in, reading->kind);
     struct apdu apdu = apdu_stand_in(node, &context);
 

@@ -50,7 +50,8 @@ static bool is_in_scope(const struct ui *ui, const struct row *row)
 
 static size_t write_rows(struct ui *ui, const struct writer_format *format, FILE *stream)
 {
-    struct exporter *exporter = exporter_new(format, stream, (struct export_options){0});
+    struct exporter *exporter =
+        exporter_new((struct writer){format, .stream = stream}, (struct export_options){0});
     struct arena arena = {0};
     size_t written = 0;
 

@@ -75,7 +75,7 @@ struct recorder *recorder_open(const char *path, bool force, struct error *error
 
     *recorder = (struct recorder){path, .descriptor = descriptor};
     if (stream)
-        recorder->writer = writer_begin(&PCAPNG_WRITER, stream, NULL);
+        recorder->writer = writer_begin((struct writer){&PCAPNG_WRITER, .stream = stream});
     if (stream ? write_blocks(recorder, error) : error_set(error, "out of memory"))
         return recorder;
     recorder_close(recorder);

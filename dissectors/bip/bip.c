@@ -46,8 +46,8 @@ FIELD(OPEN_ROW, "bip.open_row", "Opened in row", FIELD_NUMBER, .is_link = true);
 FIELD(LAST_ROW, "bip.previous_row", "Goes on from row", FIELD_NUMBER, .is_link = true);
 FIELD(REQUEST_ROW, "bip.request_row", "Asked for in row", FIELD_NUMBER, .is_link = true);
 FIELD(EVENT, "bip.event", "Event", FIELD_TEXT);
-FIELD(SENT, "bip.sent", "Sent", FIELD_BYTES, PERSONAL);
-FIELD(RECEIVED, "bip.received", "Received", FIELD_BYTES, PERSONAL);
+FIELD(SENT, "bip.sent", "Sent", FIELD_BYTES, PAYLOAD);
+FIELD(RECEIVED, "bip.received", "Received", FIELD_BYTES, PAYLOAD);
 
 /* The command that waits for its terminal response. The data of SEND DATA follows it. */
 struct pending {

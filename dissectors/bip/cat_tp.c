@@ -39,7 +39,7 @@ FIELD(REASON, "cat_tp.reason", "Reason", FIELD_CODE,
             {3, "the port is not available"}, {4, "unexpected PDU"}, {5, "too many retries"},
             {6, "unsupported version"}));
 FIELD(EXTENDED, "cat_tp.also_acknowledged", "Also acknowledges", FIELD_NUMBER);
-FIELD(DATA, "cat_tp.data", "Data", FIELD_BYTES, PERSONAL);
+FIELD(DATA, "cat_tp.data", "Data", FIELD_BYTES, PAYLOAD);
 FIELD(REPEAT, "cat_tp.repeat", "Sent before", FIELD_FLAG);
 FIELD(EARLY, "cat_tp.early", "Out of order", FIELD_FLAG);
 

@@ -42,9 +42,9 @@ FIELD(TYPE, "dns.type", "Type", FIELD_CODE,
       NAMES({TYPE_A, "A"}, {TYPE_NS, "NS"}, {TYPE_CNAME, "CNAME"}, {6, "SOA"}, {TYPE_PTR, "PTR"},
             {16, "TXT"}, {TYPE_AAAA, "AAAA"}, {33, "SRV"}, {41, "OPT"}));
 FIELD(LIFETIME, "dns.ttl", "Valid for", FIELD_NUMBER, .unit = "seconds");
-FIELD(ADDRESS, "dns.address", "Address", FIELD_TEXT, .decode = codec_ip_address);
+FIELD(ADDRESS, "dns.address", "Address", FIELD_TEXT, .decode = codec_ip_address, PERSONAL);
 FIELD(TARGET, "dns.target", "Name", FIELD_TEXT);
-FIELD(DATA, "dns.data", "Data", FIELD_BYTES);
+FIELD(DATA, "dns.data", "Data", FIELD_BYTES, PAYLOAD);
 
 /* A name may end in a pointer to the rest of it, anywhere in the message. */
 static struct node *add_name(struct node *parent, const struct field *field, struct cursor *in,

@@ -21,7 +21,7 @@ FIELD(METHOD, "http.method", "Method", FIELD_TEXT);
 FIELD(URI, "http.uri", "URI", FIELD_TEXT, PERSONAL, .decode = codec_utf8);
 FIELD(STATUS_CODE, "http.status", "Status", FIELD_NUMBER);
 FIELD(HEADER, "http.header", "Header", FIELD_TEXT, PERSONAL, .decode = codec_utf8);
-FIELD(BODY, "http.body", "Body", FIELD_BYTES, PERSONAL);
+FIELD(BODY, "http.body", "Body", FIELD_BYTES, PAYLOAD);
 FIELD(HEAD_ROW, "http.head_row", "Headers in row", FIELD_NUMBER, .is_link = true);
 
 #define VALUE(name, label, ...) TEXT(name, label, REST, .decode = codec_utf8, __VA_ARGS__)

@@ -6,7 +6,7 @@
 /* Enough of a stream's start to tell each protocol by. */
 #define TELLING_SIZE 8
 
-FIELD(UNKNOWN, "bip.data", "Data of an unknown protocol", FIELD_BYTES, PERSONAL);
+FIELD(UNKNOWN, "bip.data", "Data of an unknown protocol", FIELD_BYTES, PAYLOAD);
 
 void protocols_add_unknown(struct carriage *it, struct cursor data)
 {

@@ -21,7 +21,7 @@ FIELD(SFI, "file.sfi", "Short file identifier", FIELD_CODE, .size = 1);
 FIELD(SELECTED_ROW, "file.selected_row", "Selected in row", FIELD_NUMBER, .is_link = true);
 FIELD(OFFSET, "file.offset", "Offset", FIELD_NUMBER);
 FIELD(OBJECT_TAG, "file.tag", "Tag", FIELD_CODE);
-FIELD(OBJECT, "file.object", "Object", FIELD_BYTES, PERSONAL);
+FIELD(OBJECT, "file.object", "Object", FIELD_BYTES, PAYLOAD);
 
 /* A valid SFI also selects the EF (TS 102 221, 8.4.3). */
 struct selection access_find_ef(struct apdu *apdu, uint8_t sfi, struct cursor sfi_range)

@@ -76,11 +76,13 @@ void file_report(struct apdu *apdu, const struct selection *selection, struct cu
         return;
     }
 
-    struct node *node = add_value(apdu->node, &FILE_ID, range, id);
+    struct cursor before = range;
+    struct cursor last = cursor_take_last(&before, size_min(cursor_left(&range), 2));
+    struct node *node = add_value(apdu->node, &FILE_ID, last, id);
 
     selection_add_path(selection, &path);
     node->meaning = file ? file->name : NULL;
-    add_text(node, &FILE_NAME, range, file && file != &ADF_OTHER ? file->name : "");
+    add_text(node, &FILE_NAME, last, file && file != &ADF_OTHER ? file->name : "");
     add_text(node, &FILE_PATH, range, text_string(&path));
     if (file) {
         text_add(detail, file->name);
@@ -190,13 +192,11 @@ static void notice_application(struct selection *target, const struct file_facts
 
 static void select_file(struct apdu *apdu, struct selection *target, const struct file_facts *facts)
 {
-    struct cursor data = apdu->data;
-
     if (!move_to_file(apdu, target, facts->kind))
         selection_lose_file(target);
     notice_application(target, facts);
     model_recognise(apdu->context->card, target);
-    file_report(apdu, target, cursor_take_last(&data, size_min(cursor_left(&data), 2)));
+    file_report(apdu, target, apdu->data);
 }
 
 static void add_facts(struct apdu *apdu, const struct file_facts *facts)

@@ -22,7 +22,7 @@ enum purpose {
 #define DOMAIN_AID AID("gp.domain", "Security domain", AFTER_LENGTH)
 #define PARAMETERS_AND_TOKEN                                                               \
     GROUP("gp.parameters", "Parameters", AFTER_BER_LENGTH, .objects = INSTALL_PARAMETERS), \
-        BYTES("gp.token", "Token", AFTER_BER_LENGTH, .is_optional = true)
+        BYTES("gp.token", "Token", AFTER_BER_LENGTH, .is_optional = true, PERSONAL)
 #define APPLICATION_AND_REST                                                                    \
     AID("gp.module", "Module", AFTER_LENGTH), AID("gp.aid", "AID", AFTER_LENGTH),               \
         BYTES("gp.privileges", "Privileges", AFTER_LENGTH, .describe = gp_describe_privileges), \

@@ -98,7 +98,7 @@ static const struct tlv_kind READER_PARAMETERS[] = {
     TAG(0x86, CODE("gp.reader.type_a_rate", "Type A, highest data rate", REST)),
     TAG(0x87, GROUP("gp.reader.type_b", "Type B", REST,
                     MEMBERS(CODE("gp.reader.afi", "AFI", 1),
-                            BYTES("gp.reader.data", "Higher layer data", AFTER_LENGTH)))),
+                            BYTES("gp.reader.data", "Higher layer data", AFTER_LENGTH, PAYLOAD)))),
     TAG(0x88, BIT("gp.reader.observes_clt", "Observes CLT activity", 0x01)),
     END_OF_TAGS,
 };
@@ -143,7 +143,8 @@ static const struct tlv_kind SYSTEM_PARAMETERS[] = {
 };
 
 const struct tlv_kind INSTALL_PARAMETERS[] = {
-    TAG(0xc9, BYTES("gp.application_parameters", "The application's own parameters", REST)),
+    TAG(0xc9,
+        BYTES("gp.application_parameters", "The application's own parameters", REST, PAYLOAD)),
     TAG(0xef, GROUP("gp.system", "System parameters", REST, .objects = SYSTEM_PARAMETERS)),
     TAG(0xea, GROUP("gp.uicc", "UICC parameters", REST, .objects = UICC_PARAMETERS)),
     TOKEN,

@@ -79,7 +79,7 @@ static const struct tlv_kind LOAD_FILE[] = {
                             TAG(0xc3, BYTES("gp.dap.signature", "Signature", REST))))),
     TAG(0xc4, GROUP("cap", "Load file data", REST, .dissect = dissect_components)),
     TAG(0xd3, BYTES("gp.load_icv", "Initial chaining value", REST)),
-    TAG(0xd4, BYTES("gp.ciphered_load_file", "Ciphered load file data", REST)),
+    TAG(0xd4, BYTES("gp.ciphered_load_file", "Ciphered load file data", REST, CIPHERTEXT)),
     END_OF_TAGS,
 };
 FIELD_TABLE(LOAD_FILE);

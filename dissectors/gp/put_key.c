@@ -41,10 +41,10 @@ FIELD(KEY, "gp.key", "Key", FIELD_GROUP);
 FIELD(IDENTIFIER, "gp.key.id", "Key", FIELD_NUMBER);
 FIELD(TYPE, "gp.key.type", "Type", FIELD_CODE, .mask = 0xff, .names = KEY_TYPES);
 FIELD(LENGTH, "gp.key.length", "Length", FIELD_NUMBER, .unit = "bytes");
-FIELD(CIPHERED, "gp.key.ciphered", "Ciphered key", FIELD_BYTES);
-FIELD(COMPONENT, "gp.key.component", "Component", FIELD_BYTES);
+FIELD(CIPHERED, "gp.key.ciphered", "Ciphered key", FIELD_BYTES, .privacy = FIELD_CIPHERTEXT);
+FIELD(COMPONENT, "gp.key.component", "Component", FIELD_BYTES, .privacy = FIELD_PERSONAL);
 FIELD(MAC_LENGTH, "gp.key.mac_length", "MAC length", FIELD_NUMBER, .unit = "bytes");
-FIELD(CHECK, "gp.key.check", "Check value", FIELD_BYTES);
+FIELD(CHECK, "gp.key.check", "Check value", FIELD_BYTES, .privacy = FIELD_PERSONAL);
 FIELD(USAGE, "gp.key.usage", "Usage", FIELD_BYTES);
 FIELD(ACCESS, "gp.key.access", "Access", FIELD_BYTES);
 

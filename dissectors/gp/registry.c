@@ -74,7 +74,7 @@ static const char *state_name(uint8_t state, bool is_card)
 
 const struct tlv_kind TOKEN_OBJECTS[] = {
     TAG(0x42, BYTES("gp.token.issuer", "Verifier's identification number", REST)),
-    TAG(0x45, BYTES("gp.token.image", "Verifier's image number", REST)),
+    TAG(0x45, BYTES("gp.token.image", "Verifier's image number", REST, PERSONAL)),
     TAG(0x5f20, BYTES("gp.token.provider", "Application provider", REST)),
     TAG(0x93, BYTES("gp.token.id", "Token identifier", REST)),
     END_OF_TAGS,
@@ -86,7 +86,7 @@ static const struct tlv_kind DELETE_OBJECTS[] = {
     TAG(0xd2, NUMBER("gp.key.version", "Key version", REST)),
     TAG(0xb6, GROUP("gp.token_template", "Token's template", REST, .is_quiet = true,
                     .objects = TOKEN_OBJECTS)),
-    TAG(0x9e, BYTES("gp.token", "Token", REST)),
+    TAG(0x9e, BYTES("gp.token", "Token", REST, PERSONAL)),
     END_OF_TAGS,
 };
 FIELD_TABLE(DELETE_OBJECTS);
@@ -131,9 +131,9 @@ FIELD(SUBJECT, "gp.subject", "Subject", FIELD_CODE,
 FIELD(TARGET, "gp.aid", "AID", FIELD_BYTES, .describe = file_describe_aid);
 FIELD(NEW_STATE, "gp.state", "Life cycle state", FIELD_CODE);
 FIELD(CONFIRMATION, "gp.confirmation", "Confirmation", FIELD_GROUP,
-      MEMBERS(BYTES("gp.receipt", "Receipt", AFTER_BER_LENGTH),
+      MEMBERS(BYTES("gp.receipt", "Receipt", AFTER_BER_LENGTH, PERSONAL),
               NUMBER("gp.confirmation.counter", "Counter", AFTER_LENGTH),
-              BYTES("gp.confirmation.domain", "Domain's unique data", AFTER_LENGTH),
+              BYTES("gp.confirmation.domain", "Domain's unique data", AFTER_LENGTH, PERSONAL),
               BYTES("gp.token.id", "Token identifier", AFTER_LENGTH, .is_optional = true),
               BYTES("gp.confirmation.digest", "Token's digest", AFTER_LENGTH,
                     .is_optional = true)));

@@ -32,7 +32,7 @@ static const struct tlv_kind KEY_ATTRIBUTES[] = {
     TAG(KEY_LENGTH, NUMBER("gp.key.length", "Length", REST, .unit = "bytes")),
     TAG(KEY_IDENTIFIER, NUMBER("gp.key.id", "Key", REST)),
     TAG(KEY_VERSION, NUMBER("gp.key.version", "Key version", REST)),
-    TAG(KEY_CHECK, BYTES("gp.key.check", "Check value", REST)),
+    TAG(KEY_CHECK, BYTES("gp.key.check", "Check value", REST, PERSONAL)),
     TAG(0x95, BYTES("gp.key.usage", "Usage", REST)),
     TAG(0x96, BYTES("gp.key.access", "Access", REST)),
     END_OF_TAGS,
@@ -46,7 +46,7 @@ static const struct tlv_kind KEY_TEMPLATES[] = {
 FIELD_TABLE(KEY_TEMPLATES);
 
 FIELD(GROUPING, "gp.dgi", "Data grouping", FIELD_CODE);
-FIELD(GROUPING_DATA, "gp.dgi.data", "Data", FIELD_BYTES, PERSONAL);
+FIELD(GROUPING_DATA, "gp.dgi.data", "Data", FIELD_BYTES, PAYLOAD);
 
 struct templates {
     struct cursor common;

@@ -4,18 +4,18 @@
 #include "dissectors/ota/ota.h"
 #include "dissectors/ota/tar.h"
 
-FIELD(PACKET, "ota", "Command packet", FIELD_GROUP);
+FIELD(PACKET, "ota", "Command packet", FIELD_GROUP, .privacy = FIELD_PAYLOAD);
 FIELD(IDENTIFIER, "ota.cpi", "Packet identifier (CPI)", FIELD_CODE);
 FIELD(APPLICATION, "ota.application", "Installed application", FIELD_TEXT);
 FIELD(INSTALL_ROW, "ota.install_row", "Installed in row", FIELD_NUMBER, .is_link = true);
 FIELD(LENGTH, "ota.cpl", "Packet length (CPL)", FIELD_NUMBER);
 FIELD(HEADER_LENGTH, "ota.chl", "Header length (CHL)", FIELD_NUMBER);
-FIELD(CIPHERED, "ota.ciphered", "Ciphered part", FIELD_BYTES);
+FIELD(CIPHERED, "ota.ciphered", "Ciphered part", FIELD_BYTES, .privacy = FIELD_CIPHERTEXT);
 FIELD(COUNTER, "ota.counter", "Counter", FIELD_NUMBER);
 FIELD(PADDING_COUNT, "ota.padding", "Padding", FIELD_NUMBER, .unit = "bytes");
-FIELD(CHECKSUM, "ota.checksum", "Checksum", FIELD_BYTES);
-FIELD(INTEGRITY, "ota.integrity", "Integrity", FIELD_TEXT);
-FIELD(DATA, "ota.data", "Secured data", FIELD_BYTES, .privacy = FIELD_PERSONAL);
+FIELD(CHECKSUM, "ota.checksum", "Checksum", FIELD_BYTES, .privacy = FIELD_PERSONAL);
+FIELD(INTEGRITY, "ota.integrity", "Integrity", FIELD_TEXT, .privacy = FIELD_PAYLOAD);
+FIELD(DATA, "ota.data", "Secured data", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
 
 static const struct packet_kind COMMAND_PACKET = {
     .noun = "packet",

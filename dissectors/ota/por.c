@@ -56,20 +56,20 @@ static void describe_status(const struct node *node, struct text *out)
     text_add(out, status_for(node->number).name);
 }
 
-FIELD(POR, "por", "Proof of receipt", FIELD_GROUP);
+FIELD(POR, "por", "Proof of receipt", FIELD_GROUP, .privacy = FIELD_PAYLOAD);
 FIELD(PACKET_ROW, "por.packet_row", "Answers the packet in row", FIELD_NUMBER, .is_link = true);
 FIELD(ELAPSED, "por.elapsed", "Sent after", FIELD_NUMBER, .unit = "ms");
 FIELD(IDENTIFIER, "por.rpi", "Packet identifier (RPI)", FIELD_CODE);
 FIELD(LENGTH, "por.rpl", "Packet length (RPL)", FIELD_NUMBER);
 FIELD(HEADER_LENGTH, "por.rhl", "Header length (RHL)", FIELD_NUMBER);
 FIELD(TAR, "por.tar", "TAR", FIELD_BYTES, .describe = tar_describe);
-FIELD(CIPHERED, "por.ciphered", "Ciphered part", FIELD_BYTES);
+FIELD(CIPHERED, "por.ciphered", "Ciphered part", FIELD_BYTES, .privacy = FIELD_CIPHERTEXT);
 FIELD(COUNTER, "por.counter", "Counter", FIELD_NUMBER);
 FIELD(PADDING_COUNT, "por.padding", "Padding", FIELD_NUMBER, .unit = "bytes");
 FIELD(STATUS, "por.status", "Status", FIELD_CODE, .describe = describe_status);
-FIELD(CHECKSUM, "por.checksum", "Checksum", FIELD_BYTES);
-FIELD(INTEGRITY, "por.integrity", "Integrity", FIELD_TEXT);
-FIELD(DATA, "por.data", "Response data", FIELD_BYTES, .privacy = FIELD_PERSONAL);
+FIELD(CHECKSUM, "por.checksum", "Checksum", FIELD_BYTES, .privacy = FIELD_PERSONAL);
+FIELD(INTEGRITY, "por.integrity", "Integrity", FIELD_TEXT, .privacy = FIELD_PAYLOAD);
+FIELD(DATA, "por.data", "Response data", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
 
 static const struct packet_kind RESPONSE_PACKET = {
     .noun = "PoR",

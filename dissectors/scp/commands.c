@@ -21,7 +21,7 @@ FIELD(OPTIONS, "scp.options", "Options (i)", FIELD_CODE,
                 {0x60, "R-ENCRYPTION"}));
 FIELD(SEQUENCE, "scp.sequence", "Sequence counter", FIELD_NUMBER);
 FIELD(CARD_CHALLENGE, "scp.card_challenge", "Card challenge", FIELD_BYTES);
-FIELD(CRYPTOGRAM, "scp.card_cryptogram", "Card cryptogram", FIELD_BYTES);
+FIELD(CRYPTOGRAM, "scp.card_cryptogram", "Card cryptogram", FIELD_BYTES, PERSONAL);
 
 /* Other applications use the instruction 50 too. */
 static bool is_answer(struct cursor in, size_t challenge_size)

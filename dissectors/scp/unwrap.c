@@ -21,11 +21,11 @@ FIELD(LEVEL, "scp.level", "Security level", FIELD_CODE,
       BIT_NAMES({LEVEL_COMMAND_MAC, "C-MAC"}, {LEVEL_COMMAND_CIPHER, "C-ENC"},
                 {LEVEL_RESPONSE_MAC, "R-MAC"}, {LEVEL_RESPONSE_CIPHER, "R-ENC"},
                 {0, "no secure messaging"}));
-FIELD(CRYPTOGRAM, "scp.host_cryptogram", "Host cryptogram", FIELD_BYTES);
-FIELD(COMMAND_MAC, "scp.mac", "C-MAC", FIELD_BYTES);
-FIELD(RESPONSE_MAC, "scp.response_mac", "R-MAC", FIELD_BYTES);
-FIELD(COMMAND_DATA, "scp.command_data", "Plain command data", FIELD_BYTES, PERSONAL);
-FIELD(RESPONSE_DATA, "scp.response_data", "Plain response data", FIELD_BYTES, PERSONAL);
+FIELD(CRYPTOGRAM, "scp.host_cryptogram", "Host cryptogram", FIELD_BYTES, PERSONAL);
+FIELD(COMMAND_MAC, "scp.mac", "C-MAC", FIELD_BYTES, PERSONAL);
+FIELD(RESPONSE_MAC, "scp.response_mac", "R-MAC", FIELD_BYTES, PERSONAL);
+FIELD(COMMAND_DATA, "scp.command_data", "Plain command data", FIELD_BYTES, PAYLOAD);
+FIELD(RESPONSE_DATA, "scp.response_data", "Plain response data", FIELD_BYTES, PAYLOAD);
 
 struct unwrapping {
     struct apdu *apdu;

@@ -22,7 +22,7 @@ FIELD(EXECUTED, "script.executed", "Commands executed", FIELD_NUMBER);
 FIELD(STEP, "script.step", "Step of the script", FIELD_NUMBER);
 FIELD(LOOSE, "script.result", "Result of an unknown command", FIELD_GROUP);
 FIELD(LOOSE_STATUS, "script.result.sw", "Status", FIELD_CODE);
-FIELD(LOOSE_DATA, "script.result.data", "Response data", FIELD_BYTES, PERSONAL);
+FIELD(LOOSE_DATA, "script.result.data", "Response data", FIELD_BYTES, PAYLOAD);
 FIELD(FORMAT_CAUSE, "script.bad_format", "Bad format", FIELD_CODE,
       NAMES({1, "unknown tag"}, {2, "wrong length"}, {3, "no length"}));
 FIELD(ACTION_CAUSE, "script.action_error", "Immediate action error", FIELD_CODE,

@@ -14,13 +14,13 @@ RULE(MISMATCH, "sc.checksum-mismatch", SEVERITY_ERROR, BLAME_SPEAKER, "TS 103 48
 RULE(REPLAYED, "sc.counter", SEVERITY_ERROR, BLAME_SPEAKER, "TS 103 484-2, 5.2.4",
      "A blob's counter repeats or falls");
 
-FIELD(BLOB, "sc.blob", "Ciphered blob", FIELD_BYTES);
+FIELD(BLOB, "sc.blob", "Ciphered blob", FIELD_BYTES, .privacy = FIELD_CIPHERTEXT);
 FIELD(NONCE, "sc.nonce", "Nonce", FIELD_BYTES);
 FIELD(COUNTER, "sc.counter", "Counter", FIELD_NUMBER);
-FIELD(COMMAND, "sc.command", "Plain command", FIELD_BYTES, PERSONAL);
-FIELD(RESPONSE, "sc.response", "Plain response", FIELD_BYTES, PERSONAL);
+FIELD(COMMAND, "sc.command", "Plain command", FIELD_BYTES, PAYLOAD);
+FIELD(RESPONSE, "sc.response", "Plain response", FIELD_BYTES, PAYLOAD);
 FIELD(PADDING, "sc.padding", "Padding", FIELD_BYTES);
-FIELD(CHECKSUM, "sc.checksum", "Checksum", FIELD_BYTES);
+FIELD(CHECKSUM, "sc.checksum", "Checksum", FIELD_BYTES, .privacy = FIELD_PERSONAL);
 
 /* `has_key` tells whether anything could be tried. */
 static struct trial_result try_keys(const struct context *context, struct node *node,

@@ -43,14 +43,14 @@ const struct tlv_kind SA_OBJECTS[] = {
     TAG(0x8a, BYTES("sc.terminal_nonce", "Tnonce", REST)),
     TAG(0x8b, BYTES("sc.csa_id", "CSA_ID", REST)),
     TAG(0x8c, BYTES("sc.card_nonce", "Unonce", REST)),
-    TAG(0x8d, BYTES("sc.sscmac", "SSCMAC", REST)),
+    TAG(0x8d, BYTES("sc.sscmac", "SSCMAC", REST, PERSONAL)),
     TAG(0x8e, NUMBER("sc.container_size", "Container size", REST, .unit = "bytes")),
-    TAG(0x8f, BYTES("sc.csamac", "CSAMAC", REST)),
+    TAG(0x8f, BYTES("sc.csamac", "CSAMAC", REST, PERSONAL)),
     END_OF_TAGS,
 };
 FIELD_TABLE(SA_OBJECTS);
 
-#define END_MAC BYTES("sc.end_mac", "MAC", 16)
+#define END_MAC BYTES("sc.end_mac", "MAC", 16, PERSONAL)
 
 const struct tlv_kind END_OBJECTS[] = {
     TAG(0x88, GROUP("sc.end_master", "Master SA", REST,

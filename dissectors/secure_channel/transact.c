@@ -30,7 +30,7 @@ FIELD(SESSION, "sc.session", "Session", FIELD_NUMBER, .mask = 0xc0);
 FIELD(CONNECTION_ROW, "sc.start_row", "Started in row", FIELD_NUMBER, .is_link = true);
 FIELD(COMMAND_ROW, "sc.command_row", "Answers row", FIELD_NUMBER, .is_link = true);
 FIELD(BLOCKS_LEFT, "sc.blocks_left", "Blocks to follow", FIELD_NUMBER);
-FIELD(CONTAINER, "sc.container", "Container", FIELD_BYTES);
+FIELD(CONTAINER, "sc.container", "Container", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
 
 /* The plain command that waits for its response follows it. */
 struct transaction {

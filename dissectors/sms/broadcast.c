@@ -37,8 +37,8 @@ FIELD(IDENTIFIER, "cb.id", "Message identifier", FIELD_CODE, .describe = describ
 FIELD(CODING, "cb.dcs", "Data coding scheme", FIELD_CODE, .describe = broadcast_describe_coding);
 FIELD(PAGE, "cb.page", "Page", FIELD_NUMBER, .mask = 0xf0);
 FIELD(PAGES, "cb.pages", "Pages", FIELD_NUMBER, .mask = 0x0f);
-FIELD(TEXT, "cb.text", "Text", FIELD_TEXT, .is_quoted = true);
-FIELD(DATA, "cb.data", "Data", FIELD_BYTES);
+FIELD(TEXT, "cb.text", "Text", FIELD_TEXT, .is_quoted = true, PERSONAL);
+FIELD(DATA, "cb.data", "Data", FIELD_BYTES, PAYLOAD);
 
 /* A page of text is filled up with carriage returns. */
 static void add_plain(struct apdu *apdu, struct node *page, struct cursor in, uint8_t scheme)

@@ -24,7 +24,7 @@ RULE(NOT_FOR_CARD, "sms.not-for-card", SEVERITY_WARNING, BLAME_SENDER, "TS 31.11
      "A packet's PID or class would keep a phone from passing it on");
 
 FIELD(WHOLE_TEXT, "sms.whole_text", "Whole text", FIELD_TEXT, PERSONAL, .is_quoted = true);
-FIELD(WHOLE_DATA, "sms.whole_data", "Whole data", FIELD_BYTES, PERSONAL);
+FIELD(WHOLE_DATA, "sms.whole_data", "Whole data", FIELD_BYTES, PAYLOAD);
 
 /* Returns whether a card must refuse the message. */
 static bool check_coding(const struct sms *sms, struct node *node, enum ota_bearer bearer)

@@ -49,7 +49,7 @@ static const struct tlv_kind ELEMENTS[] = {
                              {4, "when the centre gives up"}, {8, "while it tries"}))),
     TAG(0x07, CODE("sms.header_source", "The next elements are from", REST,
                    NAMES({1, "the sender"}, {2, "the receiver"}, {3, "the service centre"}))),
-    TAG(0x09, BYTES("sms.wcmp", "Wireless control message", REST)),
+    TAG(0x09, BYTES("sms.wcmp", "Wireless control message", REST, PAYLOAD)),
     TAG(0x0a, GROUP("sms.formatting", "Text formatting", REST, .members = TEXT_FORMAT)),
     TAG(0x20, NUMBER("sms.mail_header", "E-mail header's length", REST)),
     TAG(0x21, BYTES("sms.hyperlink", "Hyperlink format", REST)),

@@ -108,7 +108,7 @@ static const struct value_name FAILURES[] = {
 #define REPLY_PATH BIT("sms.reply_path", "Reply path", 0x80)
 #define TYPE(...) CODE("sms.type", "Type", 1, .mask = TYPE_MASK, PARTS(__VA_ARGS__))
 
-FIELD(SMS, "sms", "Short message", FIELD_GROUP, .folded = true);
+FIELD(SMS, "sms", "Short message", FIELD_GROUP, .folded = true, PAYLOAD);
 FIELD(SENDER, "sms.sender", "Sender", FIELD_TEXT, PERSONAL, .decode = codec_address);
 FIELD(RECIPIENT, "sms.recipient", "Recipient", FIELD_TEXT, PERSONAL, .decode = codec_address);
 FIELD(NUMBER, "sms.number", "Message reference", FIELD_NUMBER);
@@ -127,11 +127,11 @@ FIELD(COMMAND, "sms.command", "Command", FIELD_CODE,
 FIELD(TARGET, "sms.command_target", "About message", FIELD_NUMBER);
 FIELD(USER_LENGTH, "sms.udl", "User data length", FIELD_NUMBER);
 FIELD(TEXT, "sms.text", "Text", FIELD_TEXT, PERSONAL, .is_quoted = true);
-FIELD(DATA, "sms.data", "Data", FIELD_BYTES, PERSONAL);
+FIELD(DATA, "sms.data", "Data", FIELD_BYTES, PAYLOAD);
 FIELD(RECORD_STATUS, "ef.sms.status", "Status", FIELD_CODE, .mask = 0x07,
       NAMES({0, "free"}, {1, "read"}, {2, "free"}, {3, "unread"}, {4, "free"}, {5, "sent"},
             {6, "free"}, {7, "to be sent"}));
-FIELD(CENTRE, "ef.sms.centre", "Service centre", FIELD_TEXT, .decode = codec_address);
+FIELD(CENTRE, "ef.sms.centre", "Service centre", FIELD_TEXT, .decode = codec_address, PERSONAL);
 
 struct reader {
     struct cursor in;

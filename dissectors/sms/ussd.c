@@ -17,7 +17,7 @@
 FIELD(CODING, "ussd.dcs", "Data coding scheme", FIELD_CODE, .describe = broadcast_describe_coding,
       .is_quiet = true);
 FIELD(TEXT, "ussd.text", "Text", FIELD_TEXT, PERSONAL, .is_quoted = true);
-FIELD(DATA, "ussd.data", "Data", FIELD_BYTES, PERSONAL, .is_quiet = true);
+FIELD(DATA, "ussd.data", "Data", FIELD_BYTES, PAYLOAD, .is_quiet = true);
 FIELD(FORMAT, "ussd.format", "Packet format", FIELD_CODE, .is_quiet = true);
 FIELD(REFERENCE, "ussd.reference", "Reference", FIELD_NUMBER);
 FIELD(PARTS, "ussd.parts", "Parts", FIELD_NUMBER);

@@ -42,11 +42,11 @@ RULE(TRANSCRIPT, "tls.finished", SEVERITY_WARNING, BLAME_NOBODY, "RFC 5246, 7.4.
      "The key is right, but Finished does not fit the handshake in the trace");
 
 FIELD(MESSAGE, "tls.handshake", "Handshake message", FIELD_CODE, .size = 1, .names = MESSAGES);
-FIELD(CONTENTS, "tls.handshake.data", "Contents", FIELD_BYTES, PERSONAL);
+FIELD(CONTENTS, "tls.handshake.data", "Contents", FIELD_BYTES, PAYLOAD);
 FIELD(HINT, "tls.identity_hint", "PSK identity hint", FIELD_TEXT, .decode = codec_text_or_hex);
-FIELD(VERIFY_DATA, "tls.verify_data", "Verify data", FIELD_BYTES);
+FIELD(VERIFY_DATA, "tls.verify_data", "Verify data", FIELD_BYTES, PERSONAL);
 FIELD(LIFETIME, "tls.ticket_lifetime", "Valid for", FIELD_NUMBER, .unit = "seconds");
-FIELD(TICKET, "tls.ticket", "Ticket", FIELD_BYTES);
+FIELD(TICKET, "tls.ticket", "Ticket", FIELD_BYTES, PAYLOAD);
 
 static uint64_t transcript_key(const struct tls_record *it)
 {

@@ -59,12 +59,12 @@ FIELD(SESSION_ID, "tls.session_id", "Session", FIELD_BYTES);
 FIELD(OFFERED_SUITE, "tls.offered_suite", "Offers", FIELD_CODE, .describe = describe_suite);
 FIELD(SUITE, "tls.suite", "Cipher suite", FIELD_CODE, .describe = describe_suite);
 FIELD(EXTENSION, "tls.extension", "Extension", FIELD_CODE, .size = 2, .names = EXTENSIONS);
-FIELD(EXTENSION_DATA, "tls.extension.data", "Data", FIELD_BYTES);
+FIELD(EXTENSION_DATA, "tls.extension.data", "Data", FIELD_BYTES, PAYLOAD);
 FIELD(NAME, "tls.server_name", "Name", FIELD_TEXT, .decode = codec_utf8);
 FIELD(FRAGMENT, "tls.fragment_limit", "Longest fragment", FIELD_NUMBER, .unit = "bytes");
 FIELD(IDENTITY, "tls.identity", "PSK identity", FIELD_TEXT, PERSONAL, .decode = codec_text_or_hex);
-FIELD(TICKET, "tls.ticket", "Ticket", FIELD_BYTES);
-FIELD(BINDERS, "tls.binders", "Binders", FIELD_BYTES);
+FIELD(TICKET, "tls.ticket", "Ticket", FIELD_BYTES, PAYLOAD);
+FIELD(BINDERS, "tls.binders", "Binders", FIELD_BYTES, PERSONAL);
 FIELD(SHARE, "tls.key_share", "Key share", FIELD_BYTES);
 FIELD(CHOICE, "tls.chosen_identity", "Takes the identity", FIELD_NUMBER);
 

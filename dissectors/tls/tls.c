@@ -23,7 +23,7 @@ FIELD(TYPE, "tls.type", "Type", FIELD_CODE, .size = 1,
             {APPLICATION_DATA, "application data"}, {HEARTBEAT, "heartbeat"}));
 FIELD(VERSION, "tls.record_version", "Version", FIELD_CODE, .names = TLS_VERSIONS);
 FIELD(LENGTH, "tls.length", "Length", FIELD_NUMBER, .unit = "bytes");
-FIELD(CIPHERED, "tls.ciphered", "Protected data", FIELD_BYTES, PERSONAL);
+FIELD(CIPHERED, "tls.ciphered", "Protected data", FIELD_BYTES, CIPHERTEXT);
 FIELD(INTEGRITY, "tls.integrity", "Integrity", FIELD_TEXT);
 
 size_t tls_record_size(struct cursor in, enum way way)

@@ -82,12 +82,12 @@ const struct field IP_ADDRESS[] = {
 #define LINK                    \
     CODE("cat.link", "Link", 1, \
          NAMES({0, "any link"}, {1, "Bluetooth"}, {2, "IrDA"}, {3, "RS232"}, {4, "USB"}))
-#define LINK_DATA BYTES("cat.link_data", "Data", REST)
+#define LINK_DATA BYTES("cat.link_data", "Data", REST, PAYLOAD)
 
 const struct tlv_kind CHANNEL_OBJECTS[] = {
     TAG(0x35, GROUP("cat.bearer", "Bearer description", REST, .describe = brief_add_children,
                     .dissect = dissect_bearer)),
-    TAG(0x36, BYTES("cat.channel_data", "Channel data", REST, PERSONAL)),
+    TAG(0x36, BYTES("cat.channel_data", "Channel data", REST, PAYLOAD)),
     TAG(0x37, NUMBER("cat.channel_length", "Length", REST)),
     TAG(0x38, GROUP("cat.channel_status", "Channel status", REST,
                     MEMBERS(CODE("cat.channel_state", "State", 1,

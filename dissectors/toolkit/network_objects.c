@@ -121,7 +121,7 @@ static const struct field POSITIONING[] = {
 };
 
 #define NETWORK_MEMBER PLMN("cat.plmn", "PLMN")
-#define OPAQUE REST, PERSONAL, .is_quiet = true
+#define OPAQUE REST, PAYLOAD, .is_quiet = true
 #define CHILDREN .describe = brief_add_children
 
 const struct tlv_kind NETWORK_OBJECTS[] = {
@@ -158,15 +158,15 @@ const struct tlv_kind NETWORK_OBJECTS[] = {
     TAG(0x4a, TEXT("cat.wlan", "WLAN identifier", REST, PERSONAL, .decode = codec_utf8)),
     TAG(0x4b, CODE("cat.wlan_status", "WLAN access status", REST,
                    NAMES({0, "no coverage"}, {1, "not connected"}, {2, "connected"}))),
-    TAG(0x52, BYTES("cat.pdp_request", "PDP context activation request", REST)),
+    TAG(0x52, BYTES("cat.pdp_request", "PDP context activation request", REST, PAYLOAD)),
     TAG(0x55, GROUP("cat.closed_cell", "CSG or CAG cell selection status", REST,
                     MEMBERS(CODE("cat.closed_cell.state", "State", 1,
                                  NAMES({0, "not camped"}, {1, "camped"})),
                             CODE("cat.closed_cell.selection", "Selection", 1,
                                  BIT_NAMES({0x41, "manual"}, {0x81, "not manual"}))))),
-    TAG(0x56, BYTES("cat.csg", "CSG identifier", REST)),
+    TAG(0x56, BYTES("cat.csg", "CSG identifier", REST, PERSONAL)),
     TAG(0x57, TEXT("cat.hnb", "Home NodeB's name", REST, PERSONAL, .decode = codec_alpha)),
-    TAG(0x61, BYTES("cat.cdma", "3GPP2 object", REST)),
+    TAG(0x61, BYTES("cat.cdma", "3GPP2 object", REST, PAYLOAD)),
     TAG(0x62, TEXT("cat.imeisv", "IMEISV", REST, PERSONAL, .decode = codec_identity)),
     TAG(0x65, CODE("cat.search_mode", "Network search mode", REST,
                    NAMES({0, "manual"}, {1, "automatic"}))),
@@ -198,7 +198,7 @@ const struct tlv_kind NETWORK_OBJECTS[] = {
                                  NAMES({0, "DVB-H"}, {1, "DVB-T"}, {2, "DVB-SH"}, {3, "T-DMB"},
                                        {4, "FLO"}, {5, "WiMAX"}, {6, "DVB-NGH"}, {7, "DVB-T2"})),
                             BYTES("cat.broadcast_network.location", "Location", REST, PERSONAL)))),
-    TAG(0x7c, BYTES("cat.pdn_request", "PDN connectivity request", REST)),
+    TAG(0x7c, BYTES("cat.pdn_request", "PDN connectivity request", REST, PAYLOAD)),
     TAG(0x7d, GROUP("cat.tracking_area", "Tracking area", REST,
                     MEMBERS(NETWORK_MEMBER, CODE("cat.area", "Area", REST, PERSONAL)))),
     TAG(0x7e, CODE("cat.media", "Media type", REST, BIT_NAMES({1, "voice"}, {2, "video"}))),

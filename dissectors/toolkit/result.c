@@ -80,7 +80,8 @@ static const struct value_name *const CAUSES[] = {
 
 FIELD(RESULT, "cat.result", "General result", FIELD_CODE, .names = GENERAL_RESULTS);
 FIELD(CAUSE, "cat.result_cause", "Cause", FIELD_CODE);
-FIELD(MORE, "cat.result_information", "Additional information", FIELD_BYTES);
+FIELD(MORE, "cat.result_information", "Additional information", FIELD_BYTES,
+      .privacy = FIELD_PAYLOAD);
 
 void result_dissect(struct node *node, struct cursor *value)
 {

@@ -27,7 +27,7 @@ RULE(MISSING, "cat.missing-object", SEVERITY_ERROR, BLAME_SPEAKER, "TS 102 223, 
     FIELD_TABLE(name)
 
 OWN(IN_CALLS, URI, TAG(0x73, GROUP("cat.uri_cut", "The URI is cut short", REST)),
-    TAG(0x0c, BYTES("cat.pdu_request", "PDU session establishment request", REST)),
+    TAG(0x0c, BYTES("cat.pdu_request", "PDU session establishment request", REST, PAYLOAD)),
     TAG(0x55, GROUP("cat.ims_cause", "IMS disconnection cause", REST,
                     MEMBERS(CODE("cat.ims_cause.protocol", "Protocol", 1,
                                  NAMES({1, "SIP"}, {2, "Q.850"})),
@@ -35,7 +35,7 @@ OWN(IN_CALLS, URI, TAG(0x73, GROUP("cat.uri_cut", "The URI is cut short", REST))
 OWN(IN_REFRESH,
     TAG(0x3a, CODE("cat.enforcement", "Enforced even", REST,
                    BIT_NAMES({1, "in menus"}, {2, "in a data call"}, {4, "in a voice call"}))),
-    TAG(0x73, BYTES("cat.sor_cmci", "SOR-CMCI", REST)));
+    TAG(0x73, BYTES("cat.sor_cmci", "SOR-CMCI", REST, PAYLOAD)));
 OWN(IN_OPEN_CHANNEL, IARI,
     TAG(0x0d, TEXT("cat.text", "Login or password", REST, PERSONAL, .is_quiet = true,
                    .decode = codec_text_string)),
@@ -46,7 +46,7 @@ OWN(IN_CONTAINERS,
     TAG(0x0e, GROUP("cat.client_profile", "eCAT client's profile", REST, .is_quiet = true,
                     .dissect = profile_add_bytes)),
     TAG(0x21, CODE("cat.sequence", "eCAT sequence number", REST)),
-    TAG(0x22, BYTES("cat.encrypted", "Encrypted objects", REST)),
+    TAG(0x22, BYTES("cat.encrypted", "Encrypted objects", REST, CIPHERTEXT)),
     TAG(0x23, BYTES("cat.sa_template", "SA template", REST)));
 OWN(IN_ENVELOPE_CONTAINERS,
     TAG(0x0e, GROUP("cat.client_profile", "eCAT client's profile", REST, .is_quiet = true,
@@ -56,7 +56,7 @@ OWN(IN_ENVELOPE_CONTAINERS,
     TAG(0x11, CODE("cat.control", "Call control result", REST, .names = CONTROL_RESULTS)),
     TAG(0x12, BYTES("cat.service_list", "CAT service list", REST)),
     TAG(0x21, CODE("cat.sequence", "eCAT sequence number", REST)),
-    TAG(0x22, BYTES("cat.encrypted", "Encrypted objects", REST)));
+    TAG(0x22, BYTES("cat.encrypted", "Encrypted objects", REST, CIPHERTEXT)));
 OWN(IN_NEGOTIATION, TAG(0x11, CODE("cat.negotiation", "Negotiation result", REST,
                                    NAMES({0, "accepted"}, {1, "rejected"}, {2, "changed"}))));
 OWN(IN_APPLICATIONS,
@@ -71,10 +71,10 @@ OWN(IN_CSG, TAG(0x09, PLMN("cat.plmn", "PLMN")),
     TAG(0x7e, GROUP("cat.csgs", "CSG list", REST,
                     OBJECTS(TAG(0x80, PLMN("cat.plmn", "PLMN")),
                             TAG(0x81, GROUP("cat.csg_entry", "CSG", REST,
-                                            MEMBERS(BYTES("cat.csg", "CSG identifier", 4),
+                                            MEMBERS(BYTES("cat.csg", "CSG identifier", 4, PERSONAL),
                                                     TEXT("cat.hnb", "Home NodeB's name", REST,
                                                          PERSONAL, .decode = codec_alpha))))))));
-OWN(IN_CAG, TAG(0x56, BYTES("cat.cag", "CAG information list", REST)),
+OWN(IN_CAG, TAG(0x56, BYTES("cat.cag", "CAG information list", REST, PAYLOAD)),
     TAG(0x57, GROUP("cat.cag_names", "CAG names", REST,
                     OBJECTS(TAG(0x80, STRING("cat.cag_name", "Name"))))));
 OWN(IN_IMS, IARI,

@@ -110,7 +110,8 @@ def http(first: str, headers: dict[str, str], body: bytes = b"", chunk: int = 0)
 def post(body: bytes = b"", status: str = "", **options) -> bytes:
     headers = {"Host": "ota.example", "X-Admin-From": "//se-id/iccid/8900101234567890120"}
     if body:
-        headers["Content-Type"] = "application/vnd.globalplatform.card-content-mgt-response;version=1.0"
+        headers["Content-Type"] = ("application/vnd.globalplatform.card-content-mgt-response;"
+                                   "version=1.0")
     if body or status:
         headers["X-Admin-Script-Status"] = status or "ok"
     return http("POST /admin HTTP/1.1", headers, body, **options)

@@ -53,8 +53,8 @@ static void dissect_name(struct node *parent, struct cursor *in)
     TEXT("ef.number", "Number", 12, PERSONAL, .decode = codec_sized_address), \
         RECORD_OF("ef.capability_record", "Capability record"),               \
         RECORD_OF("ef.extension_record", "Extension record")
-#define CALL_TIME                                                     \
-    TEXT("ef.call.time", "Time", 7, UNLESS_FF, .decode = codec_time), \
+#define CALL_TIME                                                               \
+    TEXT("ef.call.time", "Time", 7, UNLESS_FF, .decode = codec_time, PERSONAL), \
         NUMBER("ef.call.duration", "Duration", 3, UNLESS_FF, .unit = "s")
 #define ENTRY_LINK                                                                                \
     GROUP("ef.call.entry", "Phonebook entry", 3, UNLESS_FF, QUIET,                                \
@@ -94,19 +94,20 @@ BODY(EF_EXTENSION, EXTENSION_TYPE, {"", .size = 11, .dissect = dissect_extension
      RECORD_OF("ef.extension_record", "Next record"));
 
 BODY(EF_CCP, BYTES("ef.bearer_capability", "Bearer capability", AFTER_LENGTH));
-BODY(EF_CMI, ALPHA("ef.alpha", "Name", REST), NUMBER("ef.comparison", "Method", 1, UNLESS_FF));
+BODY(EF_CMI, ALPHA("ef.alpha", "Name", REST, PERSONAL),
+     NUMBER("ef.comparison", "Method", 1, UNLESS_FF));
 
 #define EMERGENCY_NUMBER(...) TEXT("ef.ecc", "Emergency number", 3, __VA_ARGS__)
 BODY(EF_SIM_ECC, EMERGENCY_NUMBER(EACH, .decode = codec_digits));
 
 /* TS 24.008, 10.5.4.33. An unused record may have any category. */
-BODY(EF_ECC,
-     GROUP("ef.ecc.entry", "Entry", REST, .skips_unused = true,
-           MEMBERS(EMERGENCY_NUMBER(.decode = codec_digits), ALPHA("ef.alpha", "Name", REST),
-                   CODE("ef.ecc.category", "Category", 1, UNLESS_FF,
-                        BIT_NAMES({1, "police"}, {2, "ambulance"}, {4, "fire brigade"},
-                                  {8, "marine guard"}, {16, "mountain rescue"},
-                                  {32, "manual eCall"}, {64, "automatic eCall"})))));
+BODY(EF_ECC, GROUP("ef.ecc.entry", "Entry", REST, .skips_unused = true,
+                   MEMBERS(EMERGENCY_NUMBER(.decode = codec_digits),
+                           ALPHA("ef.alpha", "Name", REST, PERSONAL),
+                           CODE("ef.ecc.category", "Category", 1, UNLESS_FF,
+                                BIT_NAMES({1, "police"}, {2, "ambulance"}, {4, "fire brigade"},
+                                          {8, "marine guard"}, {16, "mountain rescue"},
+                                          {32, "manual eCall"}, {64, "automatic eCall"})))));
 
 BODY(EF_UNITS, NUMBER("ef.units", "Units", 3));
 BODY(EF_PUCT, ALPHA("ef.currency", "Currency", 3),
@@ -140,7 +141,7 @@ BODY(EF_GROUP_STATES, BYTES("ef.group_states", "Groups", 7, .describe = describe
 BODY(EF_GROUP_CIPHERS, CODE("ef.group_cipher", "Cipher", 1, EACH, UNLESS_FF,
                             NAMES({0, "none"}, {1, "A5/1"}, {2, "A5/2"}, {3, "A5/3"}, {4, "A5/4"},
                                   {5, "A5/5"}, {6, "A5/6"}, {7, "A5/7"})));
-BODY(EF_NIA, CODE("ef.nia", "Alerting category", 1), ALPHA("ef.alpha", "Text", REST));
+BODY(EF_NIA, CODE("ef.nia", "Alerting category", 1), ALPHA("ef.alpha", "Text", REST, PERSONAL));
 BODY(EF_URI_ENTRY, SPARE(1), UTF8("ef.uri", "URI", AFTER_BER_LENGTH, PERSONAL), NAME);
 OBJECT_BODY(EF_ICE_FF,
             TAG(0x80, TEXT("ef.ice.label", "Label", REST, PERSONAL, .decode = codec_text_string)),

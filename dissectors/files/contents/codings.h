@@ -17,7 +17,8 @@
 #define UNLESS_FF .skips_filler = true
 #define QUIET .is_quiet = true
 
-#define ALPHA(name, label, size) TEXT(name, label, size, .decode = codec_alpha, .is_quoted = true)
+#define ALPHA(name, label, ...) \
+    TEXT(name, label, __VA_ARGS__, .decode = codec_alpha, .is_quoted = true)
 #define UTF8(name, label, ...) TEXT(name, label, __VA_ARGS__, .decode = codec_utf8)
 #define DIGITS(name, label, ...) TEXT(name, label, __VA_ARGS__, .decode = codec_digits)
 #define RECORD_OF(name, label) NUMBER(name, label, 1, UNLESS_FF, QUIET)

@@ -167,6 +167,8 @@ BODY(EF_EAKA, CODE("ef.eaka", "Enhanced SQN", 1, .mask = 1,
         CODE("ef.key.flags", "Flags", 1, BIT_NAMES({1, "of an authority"})),            \
         CODE("ef.key.type", "Type", 1, NAMES({0, "WTLS"}, {1, "X.509"}, {2, "X9.68"})), \
         CODE("ef.key.file", "File", 2), NUMBER("ef.key.offset", "Offset", 2, QUIET),    \
-        NUMBER("ef.key.length", "Length", 2, QUIET), BYTES("ef.key.id", "Key", AFTER_LENGTH)
+        NUMBER("ef.key.length", "Length", 2, QUIET),                                    \
+        BYTES("ef.key.id", "Key", AFTER_LENGTH, PERSONAL)
 BODY(EF_ROOT_KEY, CERTIFICATE);
-BODY(EF_THIRD_PARTY_KEY, CERTIFICATE, BYTES("ef.key.certificate", "Certificate", AFTER_LENGTH));
+BODY(EF_THIRD_PARTY_KEY, CERTIFICATE,
+     BYTES("ef.key.certificate", "Certificate", AFTER_LENGTH, PAYLOAD));

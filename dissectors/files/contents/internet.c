@@ -19,8 +19,9 @@ static void decode_pseudonym(struct cursor range, struct text *out)
 OBJECT_BODY(EF_IMPI, TAG(0x80, UTF8("ef.impi", "Private identity", REST, PERSONAL)));
 OBJECT_BODY(EF_DOMAIN, TAG(0x80, UTF8("ef.domain", "Home domain", REST)));
 OBJECT_BODY(EF_URI, TAG(0x80, UTF8("ef.uri", "URI", REST, PERSONAL)));
-OBJECT_BODY(EF_ADDRESSES, TAG(0x80, TEXT("ef.address", "Address", REST, .decode = decode_address)));
-OBJECT_BODY(EF_NAFKCA, TAG(0x80, UTF8("ef.address", "Address", REST)));
+OBJECT_BODY(EF_ADDRESSES,
+            TAG(0x80, TEXT("ef.address", "Address", REST, .decode = decode_address, PERSONAL)));
+OBJECT_BODY(EF_NAFKCA, TAG(0x80, UTF8("ef.address", "Address", REST, PERSONAL)));
 
 OBJECT_BODY(EF_EPDG_SELECTION,
             TAG(0x80,
@@ -45,24 +46,24 @@ OBJECT_BODY(EF_NCP_IP,
             TAG(0x84, BYTES("ef.bearer", "Bearer", REST, QUIET)));
 
 #define TRANSACTION(size) UTF8("ef.gba.transaction", "B-TID", size, PERSONAL)
-BODY(EF_GBABP, BYTES("ef.gba.rand", "RAND", AFTER_LENGTH, QUIET), TRANSACTION(AFTER_LENGTH),
-     UTF8("ef.gba.lifetime", "Key lifetime", AFTER_LENGTH));
+BODY(EF_GBABP, BYTES("ef.gba.rand", "RAND", AFTER_LENGTH, QUIET, PERSONAL),
+     TRANSACTION(AFTER_LENGTH), UTF8("ef.gba.lifetime", "Key lifetime", AFTER_LENGTH));
 
 /* A NAF's identifier is its name and a protocol identifier of five bytes (TS 33.220, 4.5.2). */
 OBJECT_BODY(EF_GBANL,
             TAG(0x80, GROUP("ef.gba.naf", "NAF", REST,
-                            MEMBERS(UTF8("ef.address", "Address", REST),
+                            MEMBERS(UTF8("ef.address", "Address", REST, PERSONAL),
                                     BYTES("ef.gba.protocol", "Protocol", 5, QUIET)))),
             TAG(0x81, TRANSACTION(REST)));
 
 #define TIME_STAMP(size) NUMBER("ef.mbms.time_stamp", "Time stamp", size)
 BODY(EF_MSK, PLMN("ef.plmn", "Key domain"), NUMBER("ef.mbms.count", "Keys", 1),
      GROUP("ef.mbms.key", "Key", 8, EACH, UNLESS_FF,
-           MEMBERS(BYTES("ef.mbms.msk_id", "MSK", 4), TIME_STAMP(4))));
+           MEMBERS(BYTES("ef.mbms.msk_id", "MSK", 4, PERSONAL), TIME_STAMP(4))));
 OBJECT_BODY(EF_MUK,
             TAG(0xa0, GROUP("ef.mbms.muk", "User key", REST,
                             OBJECTS(TAG(0x80, UTF8("ef.mbms.responder", "IDr", REST, PERSONAL)),
-                                    TAG(0x82, UTF8("ef.mbms.initiator", "IDi", REST))))),
+                                    TAG(0x82, UTF8("ef.mbms.initiator", "IDi", REST, PERSONAL))))),
             TAG(0x81, TIME_STAMP(REST)));
 
 BODY(EF_FROM_PREFERRED, CODE("ef.from_preferred", "From header", 1, .mask = 1,
@@ -83,15 +84,16 @@ static const struct value_name EXEMPT[] = {{1, "USSI"},
 BODY(EF_DATA_OFF, CODE("ef.data_off.home", "Exempt at home", 1, .bit_names = EXEMPT),
      CODE("ef.data_off.roaming", "Exempt when roaming", 1, QUIET, .bit_names = EXEMPT));
 
-OBJECT_BODY(EF_URSP, TAG(0x80, GROUP("ef.ursp.list", "Route policies", REST,
-                                     MEMBERS(GROUP("ef.ursp", "Network", AS_MEMBERS, EACH,
-                                                   MEMBERS(EF_PLMN, BYTES("ef.ursp.rules", "Rules",
-                                                                          AFTER_BER_LENGTH)))))));
+OBJECT_BODY(EF_URSP,
+            TAG(0x80, GROUP("ef.ursp.list", "Route policies", REST,
+                            MEMBERS(GROUP("ef.ursp", "Network", AS_MEMBERS, EACH,
+                                          MEMBERS(EF_PLMN, BYTES("ef.ursp.rules", "Rules",
+                                                                 AFTER_BER_LENGTH, PAYLOAD)))))));
 BODY(EF_NETWORK_NAMES, NUMBER("ef.network_count", "Names", 1, QUIET),
      REST_OF(OBJECTS(TAG(0x80, UTF8("ef.network_name", "Serving network", REST)))));
 
 BODY(EF_PSEUDONYM, TEXT("ef.pseudonym", "Pseudonym", REST, PERSONAL, .decode = decode_pseudonym));
-BODY(EF_WSID, UTF8("ef.wsid", "WLAN identifier", AFTER_LENGTH));
+BODY(EF_WSID, UTF8("ef.wsid", "WLAN identifier", AFTER_LENGTH, PERSONAL));
 OBJECT_BODY(EF_WRI, TAG(0x80, UTF8("ef.wri.identity", "Identity", REST, PERSONAL)),
             TAG(0x81, BYTES("ef.key.master", "Master key", REST, SECRET)),
             TAG(0x82, NUMBER("ef.wri.counter", "Counter", REST)));

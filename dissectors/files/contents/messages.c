@@ -29,11 +29,11 @@ static void decode_destination(struct cursor range, struct text *out)
     codec_address(cursor_take(&range, size_min(1 + (digits + 1) / 2, cursor_left(&range))), out);
 }
 
-FIELD(SET_NAME, "ef.alpha", "Name", FIELD_TEXT, .decode = codec_alpha, .is_quoted = true);
+FIELD(SET_NAME, "ef.alpha", "Name", FIELD_TEXT, PERSONAL, .decode = codec_alpha, .is_quoted = true);
 
 static const struct field PARAMETERS[] = {
     TEXT("ef.smsp.destination", "Destination", 12, PERSONAL, .decode = decode_destination),
-    TEXT("ef.sms.centre", "Service centre", 12, .decode = codec_sized_address),
+    TEXT("ef.sms.centre", "Service centre", 12, .decode = codec_sized_address, PERSONAL),
     CODE("ef.smsp.protocol", "Protocol identifier", 1, QUIET, .describe = sms_describe_protocol),
     CODE("ef.smsp.coding", "Data coding scheme", 1, QUIET, .describe = sms_describe_coding),
     CODE("ef.smsp.validity", "Validity period", 1, QUIET, .describe = sms_describe_validity),
@@ -87,11 +87,13 @@ BODY(EF_MMSN,
 BODY(EF_EXT8, CODE("ef.extension.type", "Type", 1, NAMES({0, "free"}, {2, "more data"})),
      BYTES("ef.extension.data", "Data", REST, PERSONAL, UNLESS_FF),
      RECORD_OF("ef.extension_record", "Next record"));
-OBJECT_BODY(EF_MMS_CONNECTIONS,
-            TAG(0xab, GROUP("ef.mms.connection", "Connection", REST,
-                            OBJECTS(TAG(0x80, IMPLEMENTATION(REST)),
-                                    TAG(0x81, UTF8("ef.mms.server", "Server", REST)),
-                                    TAG(0x82, BYTES("ef.mms.bearer", "Bearer", REST, QUIET)),
-                                    TAG(0x83, BYTES("ef.mms.gateway", "Gateway", REST, QUIET))))));
-OBJECT_BODY(EF_MMSUP, TAG(0x80, IMPLEMENTATION(REST)), TAG(0x81, ALPHA("ef.alpha", "Name", REST)),
-            TAG(0x82, BYTES("ef.mms.preferences", "Preferences", REST, QUIET)));
+OBJECT_BODY(
+    EF_MMS_CONNECTIONS,
+    TAG(0xab, GROUP("ef.mms.connection", "Connection", REST,
+                    OBJECTS(TAG(0x80, IMPLEMENTATION(REST)),
+                            TAG(0x81, UTF8("ef.mms.server", "Server", REST)),
+                            TAG(0x82, BYTES("ef.mms.bearer", "Bearer", REST, QUIET, PAYLOAD)),
+                            TAG(0x83, BYTES("ef.mms.gateway", "Gateway", REST, QUIET, PAYLOAD))))));
+OBJECT_BODY(EF_MMSUP, TAG(0x80, IMPLEMENTATION(REST)),
+            TAG(0x81, ALPHA("ef.alpha", "Name", REST, PERSONAL)),
+            TAG(0x82, BYTES("ef.mms.preferences", "Preferences", REST, QUIET, PAYLOAD)));

@@ -47,27 +47,27 @@ static void describe_neighbours(const struct node *node, struct text *out)
 #define KEY_SET(label, size) \
     NUMBER("ef.key_set", label, size, .mask = 0x07, .describe = describe_key_set)
 
-BODY(EF_LOCI, TEMPORARY("ef.tmsi", "TMSI"), EF_PLMN, CODE("ef.lac", "LAC", 2), SPARE(1),
+BODY(EF_LOCI, TEMPORARY("ef.tmsi", "TMSI"), EF_PLMN, CODE("ef.lac", "LAC", 2, PERSONAL), SPARE(1),
      AREA_STATUS);
 BODY(EF_PSLOCI, TEMPORARY("ef.p_tmsi", "P-TMSI"),
      BYTES("ef.p_tmsi_signature", "Its signature", 3, UNLESS_FF, QUIET), EF_PLMN,
-     CODE("ef.lac", "LAC", 2), CODE("ef.rac", "RAC", 1), AREA_STATUS);
+     CODE("ef.lac", "LAC", 2, PERSONAL), CODE("ef.rac", "RAC", 1, PERSONAL), AREA_STATUS);
 
 /* TS 24.301, 9.9.3.12, and TS 24.501, 9.11.3.4: each after its length and its type. */
 BODY(EF_EPSLOCI,
      GROUP("ef.guti", "GUTI", 12, UNLESS_FF, QUIET,
-           MEMBERS(SPARE(2), EF_PLMN, CODE("ef.mme_group", "MME group", 2),
-                   CODE("ef.mme_code", "MME code", 1), TEMPORARY("ef.tmsi", "M-TMSI"))),
-     EF_PLMN, CODE("ef.tac", "TAC", 2), TRACKING_STATUS);
+           MEMBERS(SPARE(2), EF_PLMN, CODE("ef.mme_group", "MME group", 2, PERSONAL),
+                   CODE("ef.mme_code", "MME code", 1, PERSONAL), TEMPORARY("ef.tmsi", "M-TMSI"))),
+     EF_PLMN, CODE("ef.tac", "TAC", 2, PERSONAL), TRACKING_STATUS);
 BODY(EF_5GSLOCI,
      GROUP("ef.guti", "5G-GUTI", 13, UNLESS_FF, QUIET,
            MEMBERS(SPARE(3), EF_PLMN,
-                   CODE("ef.amf", "AMF", 3,
+                   CODE("ef.amf", "AMF", 3, PERSONAL,
                         PARTS(BITS_NUMBER("ef.amf.region", "Region", 0xff0000),
                               BITS_NUMBER("ef.amf.set", "Set", 0x00ffc0),
                               BITS_NUMBER("ef.amf.pointer", "Pointer", 0x00003f))),
                    TEMPORARY("ef.tmsi", "5G-TMSI"))),
-     EF_PLMN, CODE("ef.tac", "TAC", 3), TRACKING_STATUS);
+     EF_PLMN, CODE("ef.tac", "TAC", 3, PERSONAL), TRACKING_STATUS);
 
 BODY(EF_KEYS, KEY_SET("KSI", 1), KEY("ck", "CK", 16), KEY("ik", "IK", 16));
 BODY(EF_KC, KEY("kc", "Kc", 8), KEY_SET("CKSN", 1));
@@ -111,7 +111,7 @@ OBJECT_BODY(EF_NETPAR,
                                                     MEMBERS(CODE("ef.netpar.frequency", "Frequency",
                                                                  2, EACH))))))),
             UTRA_CELLS(0xa1, "FDD cells"), UTRA_CELLS(0xa2, "TDD cells"));
-BODY(EF_BCCH, BYTES("ef.bcch", "Neighbour cells", 16, .describe = describe_neighbours));
+BODY(EF_BCCH, BYTES("ef.bcch", "Neighbour cells", 16, .describe = describe_neighbours, PERSONAL));
 BODY(EF_CPBCCH, CODE("ef.cpbcch", "Carrier", 2, EACH, UNLESS_FF, .describe = describe_carrier));
 
 OBJECT_BODY(EF_SUCI_CALC,

@@ -134,22 +134,24 @@ OBJECT_BODY(
                                       MEMBERS(RECORD_OF("ef.csg.type_record", "Type's record"),
                                               RECORD_OF("ef.csg.name_record", "Name's record"),
                                               NUMBER("ef.csg.id", "CSG", 4,
-                                                     .mask = UINT32_MAX << (32 - CSG_ID_BITS))))),
+                                                     .mask = UINT32_MAX << (32 - CSG_ID_BITS),
+                                                     PERSONAL)))),
                       TAG(0x82, CODE("ef.csg.display", "Display", REST,
                                      NAMES({0, "show every CSG"}, {1, "show these only"})))))));
 OBJECT_BODY(EF_CSG_TYPE, TAG(0x89, ALPHA("ef.csg.type", "Type", REST)),
             TAG(0x80, TEXT("ef.icon.uri", "Icon", REST, .decode = decode_icon_link)),
             TAG(0x81, GROUP("ef.icon", "Icon", REST,
                             MEMBERS(SPARE(1), NUMBER("ef.icon.record", "Image record", REST)))));
-OBJECT_BODY(EF_HNB_NAME, TAG(0x80, ALPHA("ef.hnb.name", "Name", REST)));
+OBJECT_BODY(EF_HNB_NAME, TAG(0x80, ALPHA("ef.hnb.name", "Name", REST, PERSONAL)));
 
 BODY(EF_INVSCAN,
      CODE("ef.invscan", "Scan", 1, .mask = 0x03,
           BIT_NAMES({1, "in limited service"}, {2, "after selection"}, {0, "no scan"})));
 BODY(EF_SAI, CODE("ef.sai", "LSA only", 1, .mask = 1, NAMES({0, "any area"}, {1, "LSA only"})),
-     ALPHA("ef.alpha", "Text", REST));
-BODY(EF_SLL, ALPHA("ef.alpha", "Name", REST), CODE("ef.sll.settings", "Settings", 1, QUIET),
-     SPARE(1), RECORD_OF("ef.icon.record", "Image record"),
+     ALPHA("ef.alpha", "Text", REST, PERSONAL));
+BODY(EF_SLL, ALPHA("ef.alpha", "Name", REST, PERSONAL),
+     CODE("ef.sll.settings", "Settings", 1, QUIET), SPARE(1),
+     RECORD_OF("ef.icon.record", "Image record"),
      NUMBER("ef.sll.priority", "Priority", 1, .mask = 0x0f), EF_PLMN,
      CODE("ef.sll.file", "Descriptor file", 2, QUIET), RECORD_OF("ef.sll.record", "Its record"));
 
@@ -172,7 +174,7 @@ BODY(EF_CAG, NUMBER("ef.cag.length", "Length", 2, QUIET),
                                    CODE("ef.cag.flags", "Flags", 1,
                                         BIT_NAMES({1, "CAG only"}, {2, "a range"})),
                                    CODE("ef.cag.id", "CAG", 4, EACH))))));
-OBJECT_BODY(EF_SOR_CMCI, TAG(0x80, BYTES("ef.sor_cmci", "Steering rules", REST)));
+OBJECT_BODY(EF_SOR_CMCI, TAG(0x80, BYTES("ef.sor_cmci", "Steering rules", REST, PAYLOAD)));
 BODY(EF_DRI,
      CODE("ef.dri", "Disaster roaming", 1, .mask = 1, NAMES({0, "disabled"}, {1, "enabled"})),
      CODE("ef.dri.absent", "Absent", 1, QUIET,

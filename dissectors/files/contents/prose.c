@@ -1,7 +1,7 @@
 /* The files of proximity services and of ACDC (TS 31.102, 4.4.8, 4.4.9 and 4.4.13). */
 #include "dissectors/files/contents/codings.h"
 
-#define PART(tag, name, label) TAG(tag, BYTES("ef.prose." name, label, REST))
+#define PART(tag, name, label) TAG(tag, BYTES("ef.prose." name, label, REST, PAYLOAD))
 #define PARAMETERS(...) \
     REST_OF(OBJECTS(TAG(0xa0, GROUP("ef.prose", "Parameters", REST, OBJECTS(__VA_ARGS__)))))
 #define APPLICATION_GROUP(tag) PART(tag, "application_group", "Application's group")
@@ -10,14 +10,14 @@ BODY(EF_PROSE_DISCOVERY,
      PARAMETERS(TAG(0x80, EF_PLMN), PART(0x81, "range", "Range"), PART(0x82, "model", "Model")));
 BODY(EF_PROSE_RADIO, CODE("ef.prose.unserved", "Allowed without E-UTRAN", 1),
      PARAMETERS(PART(0x80, "area", "Area"), PART(0x81, "radio", "Radio parameters")));
-BODY(EF_PROSE_POLICY,
-     PARAMETERS(PART(0x80, "group", "Group"), PART(0x81, "ue", "UE"),
-                TAG(0x82,
-                    TEXT("ef.address", "Multicast address", REST, .decode = codec_ip_address)),
-                PART(0x83, "address_type", "Address type"),
-                TAG(0x84, TEXT("ef.address", "Source address", REST, .decode = codec_ip_address)),
-                TAG(0x85, BYTES("ef.key.group", "Group key", REST, SECRET)),
-                APPLICATION_GROUP(0x86)));
+BODY(EF_PROSE_POLICY, PARAMETERS(PART(0x80, "group", "Group"), PART(0x81, "ue", "UE"),
+                                 TAG(0x82, TEXT("ef.address", "Multicast address", REST,
+                                                .decode = codec_ip_address, PERSONAL)),
+                                 PART(0x83, "address_type", "Address type"),
+                                 TAG(0x84, TEXT("ef.address", "Source address", REST,
+                                                .decode = codec_ip_address, PERSONAL)),
+                                 TAG(0x85, BYTES("ef.key.group", "Group key", REST, SECRET)),
+                                 APPLICATION_GROUP(0x86)));
 BODY(EF_PROSE_PLMN, PARAMETERS(TAG(0x80, EF_PLMN), PART(0x81, "authorisation", "Authorisation")));
 OBJECT_BODY(EF_PROSE_COUNTERS, TAG(0x80, GROUP("ef.prose.counter", "Counter", REST,
                                                MEMBERS(BYTES("ef.prose.group", "Group", 3),

@@ -1,0 +1,33 @@
+/*
+ * Makes a trace safe to share, by what its fields declare (enum field_privacy).
+ *
+ * A personal or secret value gets a stand-in. Of a payload, only what some field accounts for is
+ * kept. The rest may be a piece of something that a later row joins and decodes, and is then taken
+ * from the redacted whole; otherwise it is blanked.
+ */
+#pragma once
+
+#include "analysis/trace.h"
+
+/* A row's bytes with their stand-ins. It lives in the row's arena. */
+struct redacted_row {
+    struct exchange exchange;
+    const struct redacted_buffer *buffers;
+};
+
+/* Looks through the whole trace. Returns null if the system has no randomness to give. */
+struct redaction *redaction_new(struct trace *trace);
+void redaction_free(struct redaction *redaction);
+
+/* The row's findings go into its comment, by their rules. Only a row that counts is described. */
+struct redacted_row redaction_apply(struct redaction *redaction, const struct row *row,
+                                    bool counts);
+
+/* The redacted form of bytes that lie in one of the row's buffers. */
+struct bytes redacted_bytes(const struct redacted_row *row, struct cursor range);
+
+const char *redaction_text(const struct redaction *redaction, const char *text,
+                           struct arena *arena);
+
+/* Says what the rows that were applied have had replaced and blanked. */
+void redaction_describe(const struct redaction *redaction, struct text *out);
