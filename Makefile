@@ -10,11 +10,13 @@ CFLAGS ?= -O3 -g
 PKG_CONFIG ?= pkg-config
 CLANG_FORMAT ?= clang-format
 CLANG_TIDY ?= clang-tidy
+FUZZ_CC ?= clang
+FUZZ_SECONDS ?= 60
 
 # Debian's Python modules belong to Debian's Python, which may not be the first on the PATH.
 PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 JOBS ?= $(shell nproc 2>/dev/null || echo 2)
-export CC PKG_CONFIG PYTHON CLANG_FORMAT CLANG_TIDY
+export CC PKG_CONFIG PYTHON CLANG_FORMAT CLANG_TIDY FUZZ_CC
 
 LIBRARIES := ncursesw libpcap libcrypto zlib inih libusb-1.0 libpcsclite
 LIBRARY_CFLAGS := $(shell $(PKG_CONFIG) --cflags $(LIBRARIES) 2>/dev/null)
@@ -37,11 +39,12 @@ OBJECTS := $(SOURCES:%.c=build/obj/%.o)
 SANITIZED_OBJECTS := $(SOURCES:%.c=build/sanitized/%.o)
 UNIT_SOURCES := $(wildcard tests/unit/test_*.c)
 UNIT_TESTS := $(UNIT_SOURCES:%.c=build/sanitized/%)
-UNIT_OBJECTS := build/sanitized/tests/unit/support.o \
-	$(filter-out build/sanitized/cli/% build/sanitized/tui/%,$(SANITIZED_OBJECTS))
+TESTED_SOURCES := tests/fuzz/targets.c $(filter-out cli/% tui/%,$(SOURCES))
+UNIT_OBJECTS := $(patsubst %.c,build/sanitized/%.o,tests/unit/support.c $(TESTED_SOURCES))
+FUZZ_OBJECTS := $(patsubst %.c,build/fuzz/%.o,tests/fuzz/main.c $(TESTED_SOURCES))
 C_FILES := $(sort $(shell find $(LAYERS) tests -name '*.[ch]'))
 
-.PHONY: all demo test lint format bench samples picture install uninstall clean help
+.PHONY: all demo test lint format bench fuzz samples picture install uninstall clean help
 .PHONY: has-packages test-programs FORCE
 .DELETE_ON_ERROR:
 
@@ -63,7 +66,7 @@ build/generated/operators.inc: FORCE
 	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
 
 build/obj/dissectors/operators.o build/sanitized/dissectors/operators.o \
-	build/tidy/dissectors/operators.ok: build/generated/operators.inc
+	build/fuzz/dissectors/operators.o build/tidy/dissectors/operators.ok: build/generated/operators.inc
 
 # `make V=1` shows the commands.
 quietly = $(if $(V),,@echo '  $(1) $@';)
@@ -75,6 +78,14 @@ build/obj/%.o: %.c build/flags
 build/sanitized/%.o: %.c build/flags
 	@mkdir -p $(@D)
 	$(call quietly,CC) $(CC) $(SOURCE_FLAGS) $(CFLAGS) $(SANITIZERS) -MMD -MP -c $< -o $@
+
+build/fuzz/%.o: %.c
+	@mkdir -p $(@D)
+	$(call quietly,CC) $(FUZZ_CC) $(SOURCE_FLAGS) -w $(SANITIZERS) -fsanitize=fuzzer-no-link \
+		-D__SANITIZE_ADDRESS__ -MMD -MP -c $< -o $@
+
+build/fuzz/fuzzer: $(FUZZ_OBJECTS)
+	$(call quietly,LD) $(FUZZ_CC) $(SANITIZERS) -fsanitize=fuzzer $^ $(LIBRARY_LIBS) -o $@
 
 # Objects are linked one by one, not from an archive, so that every field is registered.
 build/apduscope: $(OBJECTS)
@@ -145,6 +156,11 @@ bench: ## install what is missing, and measure speed and memory beside tshark
 	@+$(call build_afresh,all build/rigs/pcsc_client)
 	$(PYTHON) tests/bench.py
 
+fuzz: ## install what is missing, and fuzz each target, or those in TARGETS
+	@scripts/packages install build test fuzz
+	@+$(call build_afresh,test-programs build/fuzz/fuzzer)
+	$(PYTHON) tests/fuzz/run.py build/fuzz/fuzzer build/fuzzing $(FUZZ_SECONDS) $(TARGETS)
+
 samples: all ## make samples/ again with the tests' encoder, and docs/rules.md
 	$(PYTHON) tests/make_samples.py samples
 	build/apduscope rules --json | $(PYTHON) tests/make_rules_page.py docs/rules.md
@@ -170,3 +186,4 @@ help: ## list the targets
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/  \1\t\2/p' Makefile | expand -t 14
 
 -include $(OBJECTS:.o=.d) $(SANITIZED_OBJECTS:.o=.d) $(UNIT_TESTS:=.d) $(UNIT_OBJECTS:.o=.d)
+-include $(FUZZ_OBJECTS:.o=.d)

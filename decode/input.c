@@ -13,6 +13,11 @@
 #define CHUNK ((size_t)64 * 1024)
 #define GZIP_WINDOW_BITS (15 + 16)
 
+/* Captures shrink some tens of times, and deflate reaches a thousand only on one endless pattern.
+ */
+#define GZIP_FREE_SIZE (UINT64_C(256) * 1024 * 1024)
+#define GZIP_RATIO_LIMIT 500
+
 struct window {
     uint8_t *data;
     size_t start;
@@ -34,6 +39,7 @@ struct input {
     bool inside_member;
     struct window packed;
     z_stream gzip;
+    uint64_t packed_size;
 };
 
 static void window_free(struct window *window)
@@ -109,8 +115,13 @@ static enum input_status inflate_more(struct input *input)
 
     int result = inflate(gzip, Z_SYNC_FLUSH);
 
+    input->packed_size += packed->end - gzip->avail_in - packed->start;
     packed->start = packed->end - gzip->avail_in;
     plain->end += CHUNK - gzip->avail_out;
+    if (input->offset > GZIP_FREE_SIZE && input->offset / GZIP_RATIO_LIMIT > input->packed_size)
+        return end_input(
+            input,
+            "the gzip stream expands more than 500 times; if that is right, pipe it through zcat");
     if (result == Z_BUF_ERROR)
         return read_more(input, packed);
     input->inside_member = result != Z_STREAM_END;

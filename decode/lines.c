@@ -36,11 +36,23 @@ static uint32_t next_unit(const struct lines *lines, struct cursor *in)
     return (uint32_t)(lines->little_endian ? cursor_little(in, 2) : cursor_number(in, lines->unit));
 }
 
+/* A byte that is no UTF-8 is taken as Windows-1252, which has Latin-1's letters. */
+static uint32_t next_character(struct cursor *in)
+{
+    static const uint16_t PUNCTUATION[0x20] = {
+        0x20ac, [0x02] = 0x201a, [0x04] = 0x201e, 0x2026, [0x11] = 0x2018, 0x2019,
+        0x201c, 0x201d,          0x2022,          0x2013, 0x2014};
+    size_t place = (size_t)cursor_peek(*in) - 0x80;
+    uint32_t character = unicode_next(in);
+
+    return place < COUNT(PUNCTUATION) && PUNCTUATION[place] ? PUNCTUATION[place] : character;
+}
+
 /* Marks may stand anywhere in files that were joined with cat. */
 static void add_cleaned(struct cursor in, struct text *out)
 {
     while (cursor_left(&in)) {
-        uint32_t character = unicode_next(&in);
+        uint32_t character = next_character(&in);
 
         if (character == NO_BREAK_SPACE)
             text_add_char(out, ' ');

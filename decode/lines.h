@@ -1,7 +1,7 @@
 /*
  * Lines of a text file, however it was saved: UTF-8 or UTF-16, with or without a byte-order mark,
- * ended by LF, CRLF or CR. Bytes that are not UTF-8 are taken as Latin-1. Every reader of a file
- * that people type goes through here.
+ * ended by LF, CRLF or CR. Bytes that are not UTF-8 are taken as Windows-1252. Every reader of a
+ * file that people type goes through here.
  */
 #pragma once
 

@@ -156,6 +156,15 @@ static int compare_cards(const void *a, const void *b)
     return order ? order : (first->line > second->line) - (first->line < second->line);
 }
 
+/* A spreadsheet's "#VALUE!" or "#N/A" is a cell, and gets its message like any wrong one. */
+static bool is_comment(const char *line)
+{
+    size_t size = strspn(line, "#/0ABCDEFGHIJKLMNOPQRSTUVWXYZ");
+
+    return *line == '#' && !(size > 1 && line[size] && strchr("!?", line[size])) &&
+           strncmp(line, "#N/A", 4) != 0;
+}
+
 /* Lines above the header are a title. */
 static void parse(struct loader *loader, struct lines *lines, struct csv_parser *parser)
 {
@@ -168,7 +177,7 @@ static void parse(struct loader *loader, struct lines *lines, struct csv_parser 
         if (separator)
             csv_set_delim(parser, (unsigned char)separator);
         has_begun |= separator != 0;
-        if (!has_begun || *line == '#')
+        if (!has_begun || is_comment(line))
             continue;
         csv_parse(parser, line, strlen(line), take_cell, take_row, loader);
         csv_parse(parser, "\n", 1, take_cell, take_row, loader);

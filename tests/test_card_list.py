@@ -48,6 +48,7 @@ def test_a_hundred_thousand_cards(show):
 
 @pytest.mark.parametrize("text, message", [
     (written().replace(OTHER, "8.90010E+18"), ":2: iccid was rounded by a spreadsheet"),
+    (f"ICCID,KI\n#VALUE!,{KIC}\n", ":2: iccid must be"),
     (written().replace(KIC, KIC[2:]), ":3: KIC9 is 15 bytes long"),
     (written().replace(KID, "secret"), ":3: KID9 has "),
     (written().replace(OTHER, ""), ":2: the row has keys, but no ICCID"),

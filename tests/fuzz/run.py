@@ -1,0 +1,104 @@
+"""Runs each fuzz target in rounds, until a round reaches no new code.
+
+    run.py FUZZER FOLDER SECONDS [TARGET...]
+
+FOLDER keeps the corpora between runs. The seeds are the files that the tests make.
+"""
+import hashlib
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+PROGRAM = ROOT / "build/apduscope"
+LARGEST_SEED = 12_000
+KINDS = {"TPDU": 0, ">": 1, "ATR": 2, "PPS>": 3, "PPS<": 4, "RESET": 5, "FIDI": 6, "SELECTED": 7}
+FILTERS = ['apdu.sw != 9000 and not (ota.counter > 5 or sms.text contains "a")',
+           'summary matches "^ENV.*" || apdu.ins in {a4, b0} && finding == ota.no-key']
+
+
+def output(*words) -> str:
+    done = subprocess.run(words, capture_output=True)
+    return (done.stdout + done.stderr * bool(done.returncode)).decode(errors="replace")
+
+
+def formats() -> list[str]:
+    complaint = output(PROGRAM, "show", "--format", "?", ROOT / "samples/demo.pcapng")
+    return complaint.split("one of: ")[1].strip().split(", ")
+
+
+def frames_of(trace: str) -> list[list]:
+    """Each is its kind, its command's bytes, and its other bytes."""
+    frames: list[list] = []
+    for word, _, digits in (line.partition(" ") for line in trace.splitlines()):
+        if word == "<":
+            frames[-1][2] = bytes.fromhex(digits)
+        elif word in KINDS:
+            frames.append([KINDS[word], bytes.fromhex(digits), b""])
+    return frames
+
+
+def seeds_of(path: Path, scratch: Path) -> list[tuple[str, bytes]]:
+    content = path.read_bytes()
+    scratch.unlink(missing_ok=True)
+    output(PROGRAM, "export", path, "-w", scratch)
+    if not scratch.exists():
+        return [("read", content), ("keys", content), ("script", content)]
+    frames = frames_of(scratch.read_text(errors="replace"))
+    packed = b"".join(bytes([kind]) + (len(sent + rest) & 0xFFFF).to_bytes(2, "big")
+                      + (len(sent) & 0xFFFF).to_bytes(2, "big") + sent + rest
+                      for kind, sent, rest in frames)
+    pastes = [("paste", part) for _, sent, rest in frames[-2:] for part in (sent[5:], rest[:-2])]
+    return [("read", content), ("frames", packed), *pastes]
+
+
+def sow(folder: Path) -> None:
+    made = folder / "made"
+    subprocess.run([sys.executable, "-m", "pytest", "-q", f"--basetemp={made}", "tests"], cwd=ROOT,
+                   env={**os.environ, "APDUSCOPE": str(PROGRAM)})
+    seeds = [("filter", text.encode()) for text in FILTERS]
+    for path in [*made.rglob("*"), *(ROOT / "samples").iterdir()]:
+        if path.is_file() and path.stat().st_size <= 4 * LARGEST_SEED:
+            seeds += seeds_of(path, folder / "scratch.txt")
+    for kind, content in seeds:
+        (folder / "seeds" / kind).mkdir(parents=True, exist_ok=True)
+        if len(content) <= LARGEST_SEED:
+            (folder / "seeds" / kind / hashlib.sha1(content).hexdigest()).write_bytes(content)
+
+
+def fuzz(fuzzer: str, folder: Path, target: str, seconds: int) -> bool:
+    corpus = folder / "corpus" / target
+    kind = "frames" if target in ("dissect", "views") else target.split("-")[0]
+    seeds = [] if corpus.exists() else [folder / "seeds" / kind]
+    corpus.mkdir(parents=True, exist_ok=True)
+    if seeds:
+        subprocess.run([fuzzer, "-merge=1", corpus, *seeds], capture_output=True, cwd=ROOT,
+                       env={**os.environ, "FUZZ_TARGET": target})
+    while True:
+        done = subprocess.run(
+            [fuzzer, f"-max_total_time={seconds}", f"-max_len={LARGEST_SEED}", "-timeout=10",
+             f"-artifact_prefix={folder}/{target}.", corpus],
+            capture_output=True, text=True, errors="replace", cwd=ROOT,
+            env={**os.environ, "FUZZ_TARGET": target})
+        if done.returncode:
+            print(done.stderr[-6000:], f"{target} failed; keep its input in tests/fuzz/fixtures")
+            return False
+        before, *_, after = map(int, re.findall(r"(?:INITED|DONE) +cov: (\d+)", done.stderr))
+        print(f"{target}: {before} edges, then {after}", flush=True)
+        if after <= before:
+            return True
+
+
+def main(fuzzer: str, name: str, seconds: str, *targets: str) -> int:
+    folder = Path(name).resolve()
+    every = [f"read-{it}" for it in [*formats(), "any"]]
+    every += ["keys", "script", "filter", "paste", "dissect", "views"]
+    if not (folder / "seeds").exists():
+        sow(folder)
+    return not all([fuzz(fuzzer, folder, target, int(seconds)) for target in targets or every])
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

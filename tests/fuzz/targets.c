@@ -1,0 +1,283 @@
+#include "tests/fuzz/targets.h"
+
+#include <assert.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "analysis/analyser.h"
+#include "analysis/card_view.h"
+#include "analysis/diff.h"
+#include "analysis/export.h"
+#include "analysis/html.h"
+#include "analysis/scr/write.h"
+#include "analysis/statistics.h"
+#include "capture/file.h"
+#include "dissectors/pasted.h"
+#include "keys/key_file.h"
+
+#define DEMO "samples/demo.pcapng"
+
+static const struct presentation HOW;
+
+/* The readers take a path. */
+static const char *as_file(struct bytes input)
+{
+    static char path[32];
+    static int descriptor = -1;
+
+    if (descriptor < 0)
+        descriptor = memfd_create("input", 0);
+    if (ftruncate(descriptor, 0) != 0 || pwrite(descriptor, input.data, input.size, 0) < 0)
+        abort();
+    snprintf(path, sizeof path, "/proc/self/fd/%d", descriptor);
+    return path;
+}
+
+static const struct key_ring *sample_keys(void)
+{
+    static struct key_ring keys;
+    static bool is_loaded;
+    struct error error;
+
+    is_loaded = is_loaded || key_file_load(&keys, "samples/keys.ini", &error);
+    assert(is_loaded);
+    return &keys;
+}
+
+static FILE *nowhere(void)
+{
+    static FILE *stream;
+
+    stream = stream ? stream : fopen("/dev/null", "w");
+    return stream;
+}
+
+static void read_file(const char *path, const char *format, struct frame_sink sink)
+{
+    struct file_options options = {.format = format, .direction_of = command_direction};
+    struct error error;
+    struct source *source = file_open(path, &options, &error);
+
+    while (source && source_read(source, sink) != SOURCE_END)
+        continue;
+    source_close(source);
+}
+
+/* Copying it touches every byte. */
+static void check_frame(void *context, const struct frame *frame)
+{
+    struct arena arena = {0};
+
+    (void)context;
+    assert(frame->kind < FRAME_KINDS && frame->tap < TAP_LIMIT);
+    assert(frame->command_size <= frame->bytes.size);
+    frame_copy(&arena, frame);
+    arena_free(&arena);
+}
+
+static void read_as(const char *format, struct bytes input)
+{
+    read_file(as_file(input), format, (struct frame_sink){.take = check_frame});
+}
+
+static void check_tree(const struct tree *tree)
+{
+    struct text text = {0};
+
+    for (const struct node *node = tree->root.first_child; node; node = node_following(node)) {
+        const struct buffer *buffer = node_buffer(node);
+
+        assert(!buffer || present_offset(node) + cursor_left(&node->range) <= buffer->bytes.size);
+        text_cut(&text, 0);
+        present_node(node, &HOW, &text);
+    }
+    for (const struct finding *finding = tree->findings; finding; finding = finding->next)
+        present_finding(finding, &text);
+    text_free(&text);
+}
+
+/* Each frame is a byte for its kind and tap, two for its size, two for its command's, and itself.
+ */
+static void feed_frames(struct bytes input, struct frame_sink sink)
+{
+    uint32_t number = 0;
+
+    for (struct cursor in = cursor_over(input); cursor_left(&in) > 4;) {
+        uint8_t head = cursor_u8(&in);
+        size_t size = cursor_u16(&in);
+        size_t command_size = cursor_u16(&in);
+        struct bytes bytes = cursor_bytes(cursor_take(&in, size_min(size, cursor_left(&in))));
+        struct frame frame = {number * NANOSECONDS_PER_SECOND, bytes, .number = number + 1,
+                              .kind = (head & 0x0f) % FRAME_KINDS, .tap = head >> 7};
+
+        frame.command_size =
+            frame.kind == FRAME_APDU ? (uint32_t)size_min(command_size, bytes.size) : 0;
+        sink.take(sink.context, &frame);
+        number++;
+    }
+}
+
+static void check_exchange(void *analyser, const struct exchange *exchange)
+{
+    check_tree(analyser_next(analyser, exchange).dissection.tree);
+}
+
+static void dissect(struct bytes input)
+{
+    struct analyser analyser = {.keys = sample_keys()};
+    struct exchange_sink sink = {check_exchange, &analyser};
+    struct joiner *joiner = joiner_new(command_direction, sink);
+
+    feed_frames(input, joiner_input(joiner));
+    joiner_flush(joiner);
+    analyser_finish(&analyser, sink);
+    joiner_free(joiner);
+    analyser_free(&analyser);
+}
+
+static void paste(struct bytes input)
+{
+    struct arena arena = {0};
+    struct dissection row;
+
+    if (pasted_dissect(&(struct pasted){.bytes = input}, sample_keys(), &arena, &row))
+        check_tree(row.tree);
+    arena_free(&arena);
+}
+
+static struct trace *demo(void)
+{
+    static struct trace *trace;
+
+    if (!trace) {
+        trace = trace_new(sample_keys());
+        read_file(DEMO, NULL, trace_input(trace));
+        trace_finish(trace);
+    }
+    return trace;
+}
+
+static void export(struct trace *trace, struct writer writer, struct redaction *redaction)
+{
+    struct exporter *exporter =
+        exporter_new(writer, (struct export_options){true, true, .redaction = redaction});
+    struct arena arena = {0};
+
+    for (size_t i = 0; i < trace_row_count(trace); i++, arena_clear(&arena)) {
+        struct row row = trace_row(trace, i, &arena);
+
+        exporter_add(exporter, &row);
+    }
+    exporter_finish(exporter);
+    redaction_free(redaction);
+    arena_free(&arena);
+}
+
+static void sum_up(struct trace *trace)
+{
+    struct survey survey = {0};
+    struct report report = {0};
+    struct arena arena = {0};
+
+    for (size_t i = 0; i < trace_row_count(trace); i++, arena_clear(&arena)) {
+        struct row row = trace_row(trace, i, &arena);
+
+        survey_add(&survey, &row);
+        if (i + 1 == trace_row_count(trace))
+            check_tree(card_view(row.card, &arena).tree);
+    }
+    statistics_report(&survey, &report);
+    report_free(&report);
+    survey_free(&survey);
+    arena_free(&arena);
+}
+
+static void check_difference(void *context, const struct row *first, const struct row *second,
+                             const struct report *fields)
+{
+    (void)context;
+    assert((first && second) || !fields->count);
+}
+
+static void views(struct bytes input)
+{
+    struct trace *trace = trace_new(sample_keys());
+
+    feed_frames(input, trace_input(trace));
+    trace_finish(trace);
+    export(trace, (struct writer){&PCAPNG_WRITER, .stream = nowhere()}, NULL);
+    export(trace, (struct writer){&PCAPNG_WRITER, .stream = nowhere(), .exports_pdus = true},
+           redaction_new(trace));
+    html_write(&(struct page){"", trace, NULL, &(struct step_verdicts){0}, &HOW}, nowhere());
+    test_script_write(trace, &HOW, nowhere());
+    diff_traces(demo(), trace, &(struct comparison){.how = &HOW},
+                (struct diff_sink){.take = check_difference});
+    sum_up(trace);
+    trace_free(trace);
+}
+
+static void load_keys(struct bytes input)
+{
+    struct key_ring keys = {0};
+    struct error error;
+
+    key_file_load(&keys, as_file(input), &error);
+    key_ring_free(&keys);
+}
+
+static void judge_script(struct bytes input)
+{
+    struct test_script script;
+    struct step_verdicts verdicts = {0};
+    struct report report = {0};
+    struct error error;
+
+    if (test_script_read(&script, as_file(input), &report.arena, &error))
+        verdicts = test_scripts_align(&script, 1, demo());
+    for (size_t i = 0; i < verdicts.count; i++)
+        if (verdicts.items[i].result != STEP_PASSED)
+            step_explain(&verdicts.items[i], demo(), &HOW, &report);
+    free(verdicts.items);
+    report_free(&report);
+}
+
+static void apply_filter(struct bytes input)
+{
+    static struct arena arena;
+    static struct row row;
+    struct text text = {0};
+    struct filter_error error;
+
+    row = row.number ? row : trace_row(demo(), trace_row_count(demo()) - 1, &arena);
+    text_add_bytes(&text, input);
+
+    struct filter *filter = filter_parse(text_string(&text), &error);
+
+    assert(filter || error.place <= text.size);
+    filter_passes(filter, &row);
+    filter_free(filter);
+    text_free(&text);
+}
+
+bool fuzz_run(const char *target, struct bytes input)
+{
+    static const struct {
+        const char *name;
+        void (*run)(struct bytes input);
+    } TARGETS[] = {{"dissect", dissect}, {"paste", paste},         {"views", views},
+                   {"keys", load_keys},  {"script", judge_script}, {"filter", apply_filter}};
+    static const char READER[] = "read-";
+
+    for (size_t i = 0; i < COUNT(TARGETS); i++) {
+        if (strcmp(target, TARGETS[i].name) == 0) {
+            TARGETS[i].run(input);
+            return true;
+        }
+    }
+    if (strncmp(target, READER, strlen(READER)) != 0)
+        return false;
+    target += strlen(READER);
+    read_as(strcmp(target, "any") == 0 ? NULL : target, input);
+    return true;
+}
