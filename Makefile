@@ -1,12 +1,19 @@
 # Everything is built into build/. `make help` lists the targets.
 
 VERSION := 0.1.0
+COMMA := ,
 
 PREFIX ?= /usr/local
 UDEVDIR ?= $(PREFIX)/lib/udev/rules.d
 DATADIR ?= $(PREFIX)/share
+
+# The system's Wireshark does not look in /usr/local.
+EXTCAPDIR ?= $(PREFIX:/usr/local=/usr)/lib/$(shell $(CC) -print-multiarch)/wireshark/extcap
+ZSHDIR ?= $(DATADIR)/zsh/$(if $(filter /usr,$(PREFIX)),vendor-completions,site-functions)
 OPERATOR_LIST ?= /usr/share/mobile-broadband-provider-info/serviceproviders.xml
 CFLAGS ?= -O3 -g
+HARDENING ?= -fstack-protector-strong -fstack-clash-protection -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2
+LINK_HARDENING ?= -Wl,-z,relro,-z,now,-z,noexecstack
 PKG_CONFIG ?= pkg-config
 CLANG_FORMAT ?= clang-format
 CLANG_TIDY ?= clang-tidy
@@ -24,18 +31,32 @@ LIBRARY_LIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES) 2>/dev/null) -lcsv -lh
 SYSTEM_PCSC := $(shell $(PKG_CONFIG) --variable=libdir libpcsclite 2>/dev/null)/libpcsclite.so.1
 
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes \
-	-Wvla $(if $(CI),-Werror)
+	-Wvla -Wformat=2 -Wno-format-nonliteral $(if $(CI),-Werror)
 SOURCE_FLAGS := -std=c11 -I. -Ibuild/generated -D_GNU_SOURCE -DAPDUSCOPE_VERSION='"$(VERSION)"' \
 	-DSYSTEM_PCSC_LIBRARY='"$(SYSTEM_PCSC)"' \
 	$(patsubst -I%,-isystem %,$(LIBRARY_CFLAGS)) $(WARNINGS) $(CPPFLAGS)
 SANITIZERS := -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined \
 	-fno-sanitize-recover=all
 
+
+# With gcc, a first build is run on the samples, and its profile guides the real one, which is then
+# half as fast again. TRAINING= leaves that out, as a cross build must.
+TRAINING ?= $(if $(findstring Free Software,$(shell $(CC) --version 2>/dev/null)),yes)
+TRAINED = $(if $(TRAINING),-flto=auto -fprofile-use -dumpbase build/training/$* \
+	-fprofile-partial-training -Wno-missing-profile -Wno-coverage-mismatch)
+
+# gcc clears a small struct with "rep stos", which takes longer to start than a row takes to decode.
+TUNING := $(if $(and $(TRAINING),$(findstring x86_64,$(shell $(CC) -dumpmachine 2>/dev/null))), \
+	-mmemset-strategy=vector_loop:256:noalign$(COMMA)libcall:-1:noalign \
+	-mmemcpy-strategy=vector_loop:256:noalign$(COMMA)libcall:-1:noalign)
+RELEASE_FLAGS := $(HARDENING) $(TUNING) $(CFLAGS)
+
 LAYERS := decode keys capture dissectors analysis tui cli
 SPY_SOURCES := $(wildcard capture/spy/library/*.c)
 SPY_LIBRARY := build/lib/apduscope/libpcsclite.so.1
 SOURCES := $(filter-out $(SPY_SOURCES),$(sort $(shell find $(LAYERS) -name '*.c')))
 OBJECTS := $(SOURCES:%.c=build/obj/%.o)
+TRAINING_OBJECTS := $(SOURCES:%.c=build/training/%.o)
 SANITIZED_OBJECTS := $(SOURCES:%.c=build/sanitized/%.o)
 UNIT_SOURCES := $(wildcard tests/unit/test_*.c)
 UNIT_TESTS := $(UNIT_SOURCES:%.c=build/sanitized/%)
@@ -45,6 +66,7 @@ FUZZ_OBJECTS := $(patsubst %.c,build/fuzz/%.o,tests/fuzz/main.c $(TESTED_SOURCES
 C_FILES := $(sort $(shell find $(LAYERS) tests -name '*.[ch]'))
 
 .PHONY: all demo test lint format bench fuzz samples picture install uninstall clean help
+.PHONY: deb dist test-install
 .PHONY: has-packages test-programs FORCE
 .DELETE_ON_ERROR:
 
@@ -56,7 +78,8 @@ has-packages:
 # Changes when the compiler or its flags do, so that everything is rebuilt.
 build/flags: FORCE | has-packages
 	@mkdir -p build
-	@echo '$(subst ','\'',$(CC) $(SOURCE_FLAGS) $(CFLAGS) $(LDFLAGS) $(LDLIBS))' >$@.new
+	@echo '$(subst ','\'',$(CC) $(SOURCE_FLAGS) $(RELEASE_FLAGS) $(TRAINING) \
+		$(LINK_HARDENING) $(LDFLAGS) $(LDLIBS))' >$@.new
 	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
 
 # Changes when the list of operators does. Without that list, the table is empty.
@@ -66,14 +89,27 @@ build/generated/operators.inc: FORCE
 	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
 
 build/obj/dissectors/operators.o build/sanitized/dissectors/operators.o \
-	build/fuzz/dissectors/operators.o build/tidy/dissectors/operators.ok: build/generated/operators.inc
+	build/training/dissectors/operators.o build/fuzz/dissectors/operators.o \
+	build/tidy/dissectors/operators.ok: build/generated/operators.inc
 
 # `make V=1` shows the commands.
 quietly = $(if $(V),,@echo '  $(1) $@';)
 
-build/obj/%.o: %.c build/flags
+build/training/%.o: %.c build/flags
 	@mkdir -p $(@D)
-	$(call quietly,CC) $(CC) $(SOURCE_FLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
+	$(call quietly,CC) $(CC) $(SOURCE_FLAGS) -w $(RELEASE_FLAGS) -fprofile-generate -fPIE -MMD -MP \
+		-c $< -o $@
+
+build/training/apduscope: $(TRAINING_OBJECTS)
+	$(call quietly,LD) $(CC) $(CFLAGS) -fprofile-generate $(LDFLAGS) $^ $(LIBRARY_LIBS) $(LDLIBS) -o $@
+
+build/training/done: build/training/apduscope scripts/train
+	$(call quietly,RUN) scripts/train $<
+	@touch $@
+
+build/obj/%.o: %.c build/flags | $(if $(TRAINING),build/training/done)
+	@mkdir -p $(@D)
+	$(call quietly,CC) $(CC) $(SOURCE_FLAGS) $(RELEASE_FLAGS) $(TRAINED) -fPIE -MMD -MP -c $< -o $@
 
 build/sanitized/%.o: %.c build/flags
 	@mkdir -p $(@D)
@@ -89,13 +125,14 @@ build/fuzz/fuzzer: $(FUZZ_OBJECTS)
 
 # Objects are linked one by one, not from an archive, so that every field is registered.
 build/apduscope: $(OBJECTS)
-	$(call quietly,LD) $(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBRARY_LIBS) $(LDLIBS) -o $@
+	$(call quietly,LD) $(CC) $(RELEASE_FLAGS) $(if $(TRAINING),-flto=auto) -pie $(LINK_HARDENING) $(LDFLAGS) $^ \
+		$(LIBRARY_LIBS) $(LDLIBS) -o $@
 
 # The link is for programs that open the library by its development name.
 $(SPY_LIBRARY): $(SPY_SOURCES) $(wildcard capture/spy/library/*.h) capture/spy/ring.h build/flags
 	@mkdir -p $(@D)
-	$(call quietly,LD) $(CC) $(SOURCE_FLAGS) $(CFLAGS) -fPIC -fvisibility=hidden -shared $(LDFLAGS) \
-		-Wl,-soname,$(@F) -Wl,-z,nodelete $(SPY_SOURCES) -ldl -pthread -o $@
+	$(call quietly,LD) $(CC) $(SOURCE_FLAGS) $(RELEASE_FLAGS) -fPIC -fvisibility=hidden -shared \
+		$(LINK_HARDENING) $(LDFLAGS) -Wl,-soname,$(@F) -Wl,-z,nodelete $(SPY_SOURCES) -ldl -pthread -o $@
 	@ln -sf $(@F) $(@D)/libpcsclite.so
 
 build/sanitized/apduscope: $(SANITIZED_OBJECTS)
@@ -106,6 +143,7 @@ $(UNIT_TESTS): %: %.o $(UNIT_OBJECTS)
 		-lcmocka -o $@
 
 build/rigs/pcsc_client: RIG_LIBRARIES := libpcsclite
+build/rigs/pcap_floor: RIG_LIBRARIES := libpcap
 build/rigs/sniffer: RIG_LIBRARIES := umockdev-1.0 gobject-2.0
 build/tidy/tests/rigs/sniffer.ok: RIG_LIBRARIES := umockdev-1.0
 RIG_FLAGS = $(if $(RIG_LIBRARIES),$(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(RIG_LIBRARIES))))
@@ -131,6 +169,10 @@ test: ## install what is missing, and run the tests under the sanitizers
 	@set -e; for test in $(UNIT_TESTS); do $$test; done
 	$(PYTHON) -m pytest -q -rs tests
 
+test-install: ## install what is missing, and try the package and a fresh clone
+	@scripts/packages install build test deb
+	$(PYTHON) -m pytest -q -rs tests/installing.py
+
 lint: ## install what is missing, and check formatting, C, Python and shell
 	@scripts/packages install build test lint
 	@+$(call build_afresh,-k lint-files)
@@ -140,7 +182,7 @@ lint-files: $(patsubst %.c,build/tidy/%.ok,$(filter %.c,$(C_FILES)))
 	@$(CLANG_FORMAT) --dry-run --Werror $(C_FILES)
 	scripts/check-layers
 	$(PYTHON) -m flake8 tests
-	shellcheck .ci/run scripts/*
+	shellcheck .ci/run scripts/* packaging/*.bash
 
 build/tidy/%.ok: %.c .clang-tidy $(filter %.h,$(C_FILES))
 	@mkdir -p $(@D)
@@ -153,7 +195,7 @@ format: ## format the C files in place
 
 bench: ## install what is missing, and measure speed and memory beside tshark
 	@scripts/packages install build test
-	@+$(call build_afresh,all build/rigs/pcsc_client)
+	@+$(call build_afresh,all build/rigs/pcsc_client build/rigs/pcap_floor)
 	$(PYTHON) tests/bench.py
 
 fuzz: ## install what is missing, and fuzz each target, or those in TARGETS
@@ -168,22 +210,45 @@ samples: all ## make samples/ again with the tests' encoder, and docs/rules.md
 picture: all ## draw docs/ui.svg again from the running UI
 	$(PYTHON) tests/make_picture.py docs/ui.svg
 
+MANUAL = $(DESTDIR)$(DATADIR)/man/man1/apduscope.1
+BASH_COMPLETION = $(DESTDIR)$(DATADIR)/bash-completion/completions/apduscope
+
 install: all ## install under PREFIX, inside DESTDIR if given
 	install -D -m 755 build/apduscope "$(DESTDIR)$(PREFIX)/bin/apduscope"
-	install -D -m 644 -t "$(DESTDIR)$(DATADIR)/apduscope/samples" samples/*
 	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/lib/apduscope" $(SPY_LIBRARY)
 	ln -sf libpcsclite.so.1 "$(DESTDIR)$(PREFIX)/lib/apduscope/libpcsclite.so"
+	install -d "$(DESTDIR)$(EXTCAPDIR)"
+	ln -sfr "$(DESTDIR)$(PREFIX)/bin/apduscope" "$(DESTDIR)$(EXTCAPDIR)/apduscope"
 	install -D -m 644 -t "$(DESTDIR)$(UDEVDIR)" packaging/70-apduscope.rules
+	install -D -m 644 -t "$(DESTDIR)$(DATADIR)/apduscope/samples" samples/*
+	install -D -m 644 -t "$(DESTDIR)$(DATADIR)/doc/apduscope" README.md LICENSE
+	install -D -m 644 -t "$(DESTDIR)$(DATADIR)/doc/apduscope/docs" docs/*
+	scripts/manual build/apduscope "$(DATADIR)" | install -D -m 644 /dev/stdin "$(MANUAL)"
+	install -D -m 644 packaging/completion.bash "$(BASH_COMPLETION)"
+	install -D -m 644 packaging/completion.zsh "$(DESTDIR)$(ZSHDIR)/_apduscope"
 
 uninstall: ## remove what install put there
-	rm -f "$(DESTDIR)$(PREFIX)/bin/apduscope" "$(DESTDIR)$(UDEVDIR)/70-apduscope.rules"
-	rm -rf "$(DESTDIR)$(DATADIR)/apduscope" "$(DESTDIR)$(PREFIX)/lib/apduscope"
+	rm -f "$(DESTDIR)$(PREFIX)/bin/apduscope" "$(DESTDIR)$(UDEVDIR)/70-apduscope.rules" \
+		"$(DESTDIR)$(EXTCAPDIR)/apduscope" "$(MANUAL)" "$(BASH_COMPLETION)" \
+		"$(DESTDIR)$(ZSHDIR)/_apduscope"
+	rm -rf "$(DESTDIR)$(DATADIR)/apduscope" "$(DESTDIR)$(DATADIR)/doc/apduscope" \
+		"$(DESTDIR)$(PREFIX)/lib/apduscope"
+
+deb: ## install what is missing, and make a Debian package in build/
+	@scripts/packages install build deb
+	rm -rf build/deb build/*.deb
+	@+$(call build_afresh,-s install DESTDIR=build/deb PREFIX=/usr UDEVDIR=/lib/udev/rules.d)
+	scripts/deb build/deb $(VERSION)
+
+dist: ## pack the last commit into a source archive in build/
+	@mkdir -p build
+	git archive --prefix=apduscope-$(VERSION)/ -o build/apduscope-$(VERSION).tar.gz HEAD
 
 clean: ## remove build/
 	rm -rf build
 
 help: ## list the targets
-	@sed -n 's/^\([a-z]*\):.*## \(.*\)/  \1\t\2/p' Makefile | expand -t 14
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/  \1\t\2/p' Makefile | expand -t 16
 
 -include $(OBJECTS:.o=.d) $(SANITIZED_OBJECTS:.o=.d) $(UNIT_TESTS:=.d) $(UNIT_OBJECTS:.o=.d)
--include $(FUZZ_OBJECTS:.o=.d)
+-include $(TRAINING_OBJECTS:.o=.d) $(FUZZ_OBJECTS:.o=.d)

@@ -22,9 +22,12 @@ struct row analyser_next(struct analyser *analyser, const struct exchange *excha
     tap->open_row = number;
     tap->last_time = exchange->frames[exchange->frame_count - 1].time;
     arena_clear(&analyser->arena);
+
+    struct tree *tree = tree_new(&analyser->arena);
+
+    tree->unwanted = analyser->unwanted;
     return (struct row){number, *exchange,
-                        dissect_exchange(card, analyser->keys, exchange, number, &analyser->arena),
-                        card};
+                        dissect_exchange(card, analyser->keys, exchange, number, tree), card};
 }
 
 void analyser_finish(struct analyser *analyser, struct exchange_sink sink)

@@ -7,6 +7,7 @@
 /* Zero it, and set `keys`. */
 struct analyser {
     const struct key_ring *keys;
+    unsigned unwanted; /* a set of enum detail */
     uint64_t row_count;
     struct analysed_tap {
         struct card_state *card;

@@ -62,3 +62,18 @@ const char *column_nearest(const char *name, const struct field **fields)
         spelling_offer(&spelling, (*field)->name);
     return spelling.nearest;
 }
+
+unsigned column_details(const char *name)
+{
+    static const struct value_name STARTS[] = {
+        {DETAIL_FRAMES, "frame"},    {DETAIL_HEADER, "apdu.cla"}, {DETAIL_HEADER, "apdu.channel"},
+        {DETAIL_HEADER, "apdu.ins"}, {DETAIL_FILE, "file"},       {DETAIL_FCP, "fcp"},
+        {DETAIL_FCP, "tlv"},         {DETAIL_PROFILE, "cat"},     {DETAIL_CARD_NAMES, "atr"},
+    };
+    unsigned details = 0;
+
+    for (size_t i = 0; i < COUNT(STARTS); i++)
+        if (strncmp(name, STARTS[i].name, strlen(STARTS[i].name)) == 0)
+            details |= STARTS[i].value;
+    return details;
+}

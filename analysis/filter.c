@@ -133,7 +133,8 @@ static struct score score_nodes(const struct test *test, const struct node *root
             continue;
         text_cut(&text, 0);
         text_cut(&meaning, 0);
-        node_value(node, &text);
+        if (test->kind >= TEST_CONTAINS || node->field->type == FIELD_TEXT)
+            node_value(node, &text);
         node_meaning(node, &meaning);
         score.seen++;
         score.held += holds(test, &(struct value){node, text_string(&text), text_string(&meaning)});
@@ -156,6 +157,20 @@ static bool passes(const struct test *test, const struct row *row)
         test->column ? score_column(test, row) : score_nodes(test, &row->dissection.tree->root);
 
     return score.held && (test->kind != TEST_ALL_UNEQUAL || score.held == score.seen);
+}
+
+static unsigned details_of(const struct test *test)
+{
+    unsigned details = 0;
+
+    for (; test; test = test->next)
+        details |= test->name ? column_details(test->name) : details_of(test->first);
+    return details;
+}
+
+unsigned filter_details(const struct filter *filter)
+{
+    return filter ? details_of(filter->root) : 0;
 }
 
 bool filter_passes(const struct filter *filter, const struct row *row)

@@ -55,7 +55,10 @@ void present_node(const struct node *node, const struct presentation *how, struc
 
 void present_finding(const struct finding *finding, struct text *out)
 {
-    text_format(out, "%s %s: ", severity_name(finding->rule->severity), finding->rule->id);
+    text_add(out, severity_name(finding->rule->severity));
+    text_add_char(out, ' ');
+    text_add(out, finding->rule->id);
+    text_add(out, ": ");
     unicode_add_printable(out, finding->text);
 }
 
@@ -81,6 +84,8 @@ size_t present_wrap(const char **rest, size_t width)
     size_t whole = cursor_left(&in);
     size_t size = 0;
 
+    if (whole <= width)
+        cursor_take_rest(&in);
     for (size_t i = 0; i < size_max(width, 1) && cursor_left(&in); i++) {
         unicode_next(&in);
         if (!cursor_left(&in) || cursor_peek(in) == ' ')

@@ -26,11 +26,13 @@ void row_add_summary(const struct row *row, struct text *out)
     text_add(out, row->dissection.detail);
 }
 
+/* `unit` is a power of ten, whose 1 gives way to the point. */
 static void add_decimals(uint64_t fraction, uint64_t unit, struct text *out)
 {
-    text_add_char(out, '.');
-    for (unit /= 10; unit; unit /= 10)
-        text_add_char(out, (char)('0' + fraction / unit % 10));
+    size_t point = out->size;
+
+    text_add_number(out, unit + fraction);
+    out->data[point] = '.';
 }
 
 void row_add_relative_time(const struct row *row, int64_t start, struct text *out)

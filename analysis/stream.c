@@ -38,7 +38,7 @@ static int release_when_due(struct stream *stream, struct joiner *joiner)
 void stream_rows(struct source *source, const struct key_ring *keys,
                  const struct stream_client *client)
 {
-    struct stream stream = {.analyser.keys = keys, .client = client};
+    struct stream stream = {.analyser = {keys, .unwanted = client->unwanted}, .client = client};
     struct joiner *joiner =
         joiner_new(command_direction, (struct exchange_sink){take_exchange, &stream});
     enum source_status status = SOURCE_MORE;

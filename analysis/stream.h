@@ -18,6 +18,7 @@ struct stream_client {
     bool (*wants_end)(void *context);
 
     void *context;
+    unsigned unwanted; /* a set of enum detail */
 };
 
 void stream_rows(struct source *source, const struct key_ring *keys,

@@ -324,10 +324,10 @@ static struct row replay_one(struct trace *trace, struct tap *tap, size_t index,
     struct exchange exchange = trace_exchange(trace, index);
 
     tap->replayed_row = (uint32_t)index;
-    return (struct row){
-        index + 1, exchange,
-        dissect_exchange(tap->replayed, trace->analyser.keys, &exchange, index + 1, arena),
-        tap->replayed};
+    return (struct row){index + 1, exchange,
+                        dissect_exchange(tap->replayed, trace->analyser.keys, &exchange, index + 1,
+                                         tree_new(arena)),
+                        tap->replayed};
 }
 
 /* Brings the row's tap to the state before it. */
@@ -361,7 +361,7 @@ struct row trace_row_if(struct trace *trace, size_t index, const struct exchange
     struct tap *tap = replay_up_to(trace, index);
     struct row row = {index + 1, *exchange,
                       .dissection = dissect_exchange(tap->replayed, trace->analyser.keys, exchange,
-                                                     index + 1, arena)};
+                                                     index + 1, tree_new(arena))};
 
     state_free(tap->replayed);
     tap->replayed = NULL;

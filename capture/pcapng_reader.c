@@ -19,7 +19,8 @@ struct interface {
     uint32_t identity; /* the same for the same index and name in a later section */
     uint32_t link_type;
     uint32_t snap_length;
-    uint8_t resolution;
+    uint64_t base;       /* of the resolution: 10 or 2 */
+    uint64_t per_second; /* ticks; zero if there are too many to count */
     int64_t offset;
 };
 
@@ -75,14 +76,24 @@ static bool next_option(const struct pcapng_reader *reader, struct cursor *in,
     return !in->failed && option->code != PCAPNG_END_OF_OPTIONS;
 }
 
+/* A tick is 10 or 2 to the minus `resolution` seconds. */
+static void set_resolution(struct interface *interface, uint8_t resolution)
+{
+    interface->base = resolution & RESOLUTION_IS_BINARY ? 2 : 10;
+    interface->per_second = 1;
+    for (unsigned i = 0; i < (resolution & 0x7fU); i++)
+        if (__builtin_mul_overflow(interface->per_second, interface->base, &interface->per_second))
+            interface->per_second = 0;
+}
+
 static void read_interface(struct pcapng_reader *reader, struct cursor in)
 {
-    struct interface interface = {.identity = (uint32_t)reader->interface_count,
-                                  .resolution = MICROSECONDS};
+    struct interface interface = {.identity = (uint32_t)reader->interface_count};
     struct option option;
 
     if (reader->interface_count == INTERFACE_LIMIT)
         return;
+    set_resolution(&interface, MICROSECONDS);
     interface.link_type = (uint32_t)read_number(reader, &in, 2);
     cursor_skip(&in, 2);
     interface.snap_length = read_u32(reader, &in);
@@ -92,7 +103,7 @@ static void read_interface(struct pcapng_reader *reader, struct cursor in)
         if (option.code == PCAPNG_INTERFACE_NAME)
             interface.identity = (uint32_t)crc32_z(interface.identity, value.data, value.size);
         else if (option.code == PCAPNG_TIME_RESOLUTION)
-            interface.resolution = cursor_u8(&option.value);
+            set_resolution(&interface, cursor_u8(&option.value));
         else if (option.code == PCAPNG_TIME_OFFSET)
             interface.offset = (int64_t)read_number(reader, &option.value, 8);
     }
@@ -101,23 +112,18 @@ static void read_interface(struct pcapng_reader *reader, struct cursor in)
     reader->interfaces[reader->interface_count++] = interface;
 }
 
-/* A tick is 10 or 2 to the minus `resolution` seconds. */
 static int64_t time_of(const struct interface *interface, uint64_t ticks)
 {
-    uint64_t base = interface->resolution & RESOLUTION_IS_BINARY ? 2 : 10;
-    uint64_t per_second = 1;
+    uint64_t per_second = interface->per_second;
     int64_t seconds;
 
-    for (unsigned i = 0; i < (interface->resolution & 0x7fU); i++)
-        if (__builtin_mul_overflow(per_second, base, &per_second))
-            return TIME_UNKNOWN;
-    if (__builtin_add_overflow(ticks / per_second, interface->offset, &seconds))
+    if (!per_second || __builtin_add_overflow(ticks / per_second, interface->offset, &seconds))
         return TIME_UNKNOWN;
 
     uint64_t fraction = ticks % per_second;
 
-    for (; per_second > UINT64_MAX / NANOSECONDS_PER_SECOND; per_second /= base)
-        fraction /= base;
+    for (; per_second > UINT64_MAX / NANOSECONDS_PER_SECOND; per_second /= interface->base)
+        fraction /= interface->base;
     return packet_time(seconds, (int64_t)(fraction * NANOSECONDS_PER_SECOND / per_second));
 }
 

@@ -29,7 +29,12 @@ void source_close(struct source *source)
 enum source_status source_read(struct source *source, struct frame_sink sink)
 {
     source->sink = sink;
-    return source->methods->read(source->self);
+
+    enum source_status status = source->methods->read(source->self);
+
+    if (source->after_read)
+        source->after_read(source, status);
+    return status;
 }
 
 void source_wait(const struct source *source, int milliseconds)

@@ -41,6 +41,7 @@ struct source {
     void *self;
 
     struct frame_sink sink;
+    void (*after_read)(const struct source *source, enum source_status status); /* the consumer's */
     uint64_t frame_count;
 
     struct text notices; /* for the user, one a line; the consumer empties it */

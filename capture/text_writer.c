@@ -41,6 +41,15 @@ static void add_command(struct writer *writer, const struct frame *frame, struct
     struct transfer transfer = transfer_read(frame, writer->direction_of);
     struct cursor response = cursor_over(frame->bytes);
 
+    if (transfer.damage && !transfer.unanswered && frame->kind == FRAME_APDU &&
+        frame->command_size < HEADER_SIZE) {
+        /* Joined, its response would pass for a header. */
+        if (frame->command_size)
+            add_line(out, ">", cursor_bytes(cursor_take(&response, frame->command_size)));
+        if (cursor_left(&response) || !frame->command_size)
+            add_line(out, "<", cursor_bytes(response));
+        return;
+    }
     if (transfer.damage && !transfer.unanswered) {
         add_line(out, "DAMAGED", frame->bytes);
         return;

@@ -3,6 +3,7 @@
 #include "analysis/card_view.h"
 #include "analysis/stream.h"
 #include "cli/printer.h"
+#include "cli/progress.h"
 
 struct watcher {
     uint64_t wanted_row;
@@ -57,7 +58,7 @@ static bool watch(struct invocation *invocation, struct watcher *watcher)
 
     if (!option_number(invocation->options, OPTION_AT, UINT32_MAX, &watcher->wanted_row,
                        &invocation->error) ||
-        !(source = command_open_file(invocation)))
+        !(source = progress_watch(command_open_file(invocation))))
         return false;
     stream_rows(source, &invocation->keys,
                 &(struct stream_client){take_row, command_warn, .wants_end = is_past_the_row,

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "cli/progress.h"
 #include "decode/unicode.h"
 #include "dissectors/dissect.h"
 #include "tui/tui.h"
@@ -38,7 +39,7 @@ struct source *command_open_file(struct invocation *invocation)
 
 struct trace *command_load_trace(struct invocation *invocation, const char *path)
 {
-    struct source *source = command_open_path(invocation, path);
+    struct source *source = progress_watch(command_open_path(invocation, path));
     struct trace *trace = source ? trace_new(&invocation->keys) : NULL;
 
     for (enum source_status status = SOURCE_MORE; source && status != SOURCE_END;) {
@@ -104,8 +105,10 @@ void command_report(const char *lines)
     struct text line = {0};
     struct text safe = {0};
 
-    if (*lines)
+    if (*lines) {
+        progress_clear();
         fflush(stdout);
+    }
     while (*lines) {
         size_t size = strcspn(lines, "\n");
 

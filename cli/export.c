@@ -4,6 +4,7 @@
 #include "analysis/scr/write.h"
 #include "analysis/stream.h"
 #include "capture/output_file.h"
+#include "cli/progress.h"
 #include "cli/scripts.h"
 
 enum kind {
@@ -94,7 +95,7 @@ static bool output_failed(void *context)
 static bool write_stream(struct export *export)
 {
     struct invocation *invocation = export->invocation;
-    struct source *source = command_open_file(invocation);
+    struct source *source = progress_watch(command_open_file(invocation));
     bool is_open = source && output_file_open(&export->file, export->path, source->descriptor,
                                               &invocation->error);
 
@@ -102,7 +103,8 @@ static bool write_stream(struct export *export)
         export->writer.stream = export->file.stream;
         export->exporter = exporter_new(export->writer, export->options);
         stream_rows(source, &invocation->keys,
-                    &(struct stream_client){take_row, command_warn, flush, output_failed, export});
+                    &(struct stream_client){take_row, command_warn, flush, output_failed,
+                                            .context = export});
         export->file.has_failed = !exporter_finish(export->exporter);
     }
     source_close(source);
@@ -118,7 +120,9 @@ static bool write_frames(struct trace *trace, struct writer writer, struct expor
         struct row row = trace_row(trace, i, &arena);
 
         exporter_add(exporter, &row);
+        progress_show("writing", i, trace_row_count(trace));
     }
+    progress_clear();
     arena_free(&arena);
     return exporter_finish(exporter);
 }

@@ -6,6 +6,7 @@
 
 #include "cli/command.h"
 #include "cli/extcap.h"
+#include "cli/progress.h"
 #include "keys/key_file.h"
 
 #define COMMON_OPTIONS (TAKES(OPTION_KEYS) | TAKES(OPTION_HELP))
@@ -150,6 +151,7 @@ int main(int argc, char **argv)
         error_set(&invocation.error, "standard output: %s", strerror(errno));
         status = EXIT_TROUBLE;
     }
+    progress_clear();
     if (status != EXIT_OK)
         command_report(invocation.error.message);
     filter_free(invocation.filter);

@@ -44,18 +44,18 @@ static size_t add_cell(struct printer *printer, const char *string, const char *
     return width;
 }
 
-/* Adds the scratch text at the right of a cell, then a gap, and returns the width of both. */
-static size_t add_right_aligned(struct printer *printer, size_t width)
+/* Moves what was added since `start` to the right of a cell. Returns its width with a gap. */
+static size_t align_right(struct printer *printer, size_t start, size_t width)
 {
-    size_t size = printer->scratch.size;
+    struct text *out = &printer->out;
+    size_t size = out->size - start;
+    size_t gap = width > size ? width - size : 0;
+    char *end = text_extend(out, gap + 1) + gap;
 
-    text_add_spaces(&printer->out, width > size ? width - size : 0);
-    set_colour(printer, DIM);
-    text_add_bytes(&printer->out, text_bytes(&printer->scratch));
-    end_colour(printer, DIM);
-    text_add_char(&printer->out, ' ');
-    text_cut(&printer->scratch, 0);
-    return size_max(width, size) + 1;
+    for (char *at = end - 1; gap && at >= end - width; at--)
+        *at = (char)(at >= end - size ? at[-(ptrdiff_t)gap] : ' ');
+    *end = ' ';
+    return size + gap + 1;
 }
 
 static size_t pad_to(struct printer *printer, size_t column, size_t wanted, size_t least)
@@ -72,15 +72,19 @@ static void add_line(struct printer *printer, const struct row *row)
     size_t detail_end = printer->width ? size_min(DETAIL_END, printer->width * 3 / 4) : DETAIL_END;
     size_t column = 0;
 
-    text_cut(&printer->scratch, 0);
-    text_add_number(&printer->scratch, row->number);
-    column += add_right_aligned(printer, NUMBER_WIDTH);
+    set_colour(printer, DIM);
+
+    size_t start = printer->out.size;
+
+    text_add_number(&printer->out, row->number);
+    column += align_right(printer, start, NUMBER_WIDTH);
     if (printer->start_time != TIME_UNKNOWN) {
-        row_add_relative_time(row, printer->start_time, &printer->scratch);
-        column += add_right_aligned(printer, TIME_WIDTH);
+        row_add_relative_time(row, printer->start_time, &printer->out);
+        column += align_right(printer, start + column, TIME_WIDTH);
     }
-    row_add_channel(row, &printer->scratch);
-    column += add_right_aligned(printer, CHANNEL_WIDTH);
+    row_add_channel(row, &printer->out);
+    column += align_right(printer, start + column, CHANNEL_WIDTH);
+    end_colour(printer, DIM);
     column = pad_to(printer, column, 0, 1);
 
     size_t title_end = column + TITLE_WIDTH;

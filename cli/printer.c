@@ -53,7 +53,7 @@ void printer_print(struct printer *printer, const struct row *row)
         return;
     text_cut(&printer->out, 0);
     printer->print(printer, row);
-    fwrite(printer->out.data, 1, printer->out.size, printer->stream);
+    fwrite_unlocked(printer->out.data, 1, printer->out.size, printer->stream);
 }
 
 static void take_row(void *context, const struct row *row)
@@ -71,8 +71,18 @@ static bool output_failed(void *context)
     return ferror_unlocked(((struct printer *)context)->stream);
 }
 
+static unsigned details_wanted(const struct printer *printer)
+{
+    unsigned wanted = filter_details(printer->filter);
+
+    for (size_t i = 0; i < printer->columns.count; i++)
+        wanted |= column_details(printer->columns.items[i]);
+    return printer->print == print_json || printer->tree || printer->bytes ? ALL_DETAILS : wanted;
+}
+
 void printer_run(struct printer *printer, struct source *source, const struct key_ring *keys)
 {
     stream_rows(source, keys,
-                &(struct stream_client){take_row, command_warn, flush, output_failed, printer});
+                &(struct stream_client){take_row, command_warn, flush, output_failed, printer,
+                                        .unwanted = ALL_DETAILS & ~details_wanted(printer)});
 }

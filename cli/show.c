@@ -1,4 +1,17 @@
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include "cli/printer.h"
+#include "cli/progress.h"
+
+/* A pipe may end in a pager, whose screen is not ours to write on. */
+static bool goes_out_of_sight(void)
+{
+    struct stat output;
+
+    return !isatty(STDOUT_FILENO) && fstat(STDOUT_FILENO, &output) == 0 &&
+           !S_ISFIFO(output.st_mode);
+}
 
 static int run(struct invocation *invocation)
 {
@@ -8,6 +21,8 @@ static int run(struct invocation *invocation)
 
     if (!source)
         return EXIT_TROUBLE;
+    if (goes_out_of_sight())
+        progress_watch(source);
     printer_run(&printer, source, &invocation->keys);
     printer_free(&printer);
     source_close(source);

@@ -3,6 +3,7 @@
 #include "analysis/statistics.h"
 #include "analysis/stream.h"
 #include "cli/command.h"
+#include "cli/progress.h"
 #include "decode/unicode.h"
 
 struct count {
@@ -69,7 +70,7 @@ static void add_json(const struct survey *survey, struct text *out)
 
 static int run(struct invocation *invocation)
 {
-    struct source *source = command_open_file(invocation);
+    struct source *source = progress_watch(command_open_file(invocation));
     struct count count = {.filter = invocation->filter};
     struct text out = {.arena = &count.survey.arena};
 

@@ -40,6 +40,8 @@ static void add_short_text(const struct node *node, struct text *out)
     struct cursor whole = unicode_cursor(node->value);
     struct cursor rest = whole;
 
+    if (cursor_left(&rest) <= CHARACTERS_SHOWN)
+        cursor_take_rest(&rest);
     for (size_t i = 0; i < CHARACTERS_SHOWN && cursor_left(&rest); i++)
         unicode_next(&rest);
     text_add(out, quote);
@@ -95,7 +97,10 @@ void brief_add_bits(const struct value_name *bits, uint64_t value, struct text *
 {
     size_t start = out->size;
 
-    for (; bits->name; bits++)
-        if (bits->value ? (value & bits->value) == bits->value : value == 0)
-            text_format(out, "%s%s", out->size > start ? ", " : "", bits->name);
+    for (; bits->name; bits++) {
+        if (bits->value ? (value & bits->value) == bits->value : value == 0) {
+            text_add(out, out->size > start ? ", " : "");
+            text_add(out, bits->name);
+        }
+    }
 }

@@ -2,6 +2,12 @@
 
 struct cursor cursor_trimmed(struct cursor range, uint8_t filler)
 {
+    uint8_t run[8];
+
+    memset(run, filler, sizeof run);
+    while (range.size >= sizeof run &&
+           memcmp(range.data + range.size - sizeof run, run, sizeof run) == 0)
+        range.size -= (uint32_t)sizeof run;
     while (range.size && range.data[range.size - 1] == filler)
         range.size--;
     return range;

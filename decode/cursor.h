@@ -7,6 +7,8 @@
  */
 #pragma once
 
+#include <endian.h>
+
 #include "decode/base.h"
 
 /* Two words, so that it is passed in registers. Only the functions here touch its bytes. */
@@ -70,7 +72,9 @@ static inline uint64_t cursor_number(struct cursor *in, size_t size)
     struct bytes bytes = cursor_bytes(cursor_take(in, size));
     uint64_t number = 0;
 
-    for (size_t i = 0; i < bytes.size; i++)
+    if (bytes.size != size)
+        return 0;
+    for (size_t i = 0; i < size; i++)
         number = number << 8 | bytes.data[i];
     return number;
 }
@@ -97,9 +101,11 @@ static inline uint64_t cursor_little(struct cursor *in, size_t size)
     struct bytes bytes = cursor_bytes(cursor_take(in, size));
     uint64_t number = 0;
 
-    for (size_t i = bytes.size; i > 0; i--)
-        number = number << 8 | bytes.data[i - 1];
-    return number;
+    if (bytes.size != size)
+        return 0;
+    if (size)
+        memcpy(&number, bytes.data, size_min(size, sizeof number));
+    return le64toh(number);
 }
 
 /* Like cursor_take, from the end. */

@@ -4,6 +4,10 @@ struct command_header command_header_read(struct cursor *in)
 {
     struct command_header header;
 
+    if (cursor_left(in) >= HEADER_SIZE) {
+        memcpy(&header, cursor_bytes(cursor_take(in, HEADER_SIZE)).data, HEADER_SIZE);
+        return header;
+    }
     header.cla = cursor_u8(in);
     header.ins = cursor_u8(in);
     header.p1 = cursor_u8(in);
@@ -82,6 +86,8 @@ size_t atr_announced_size(struct bytes bytes)
     size_t historical = present & 0x0f;
     size_t tck = 0;
 
+    if (ts != 0x3b && ts != 0x3f)
+        return 0;
     for (;;) {
         cursor_skip(&in, (size_t)__builtin_popcount(present & 0x70));
         if (!(present & 0x80))
@@ -90,9 +96,7 @@ size_t atr_announced_size(struct bytes bytes)
         if (present & 0x0f)
             tck = 1;
     }
-    if (in.failed || (ts != 0x3b && ts != 0x3f))
-        return 0;
-    return bytes.size - cursor_left(&in) + historical + tck;
+    return in.failed ? 0 : bytes.size - cursor_left(&in) + historical + tck;
 }
 
 size_t pps_size(uint8_t pps0)

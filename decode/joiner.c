@@ -139,8 +139,11 @@ static void add_command(struct joiner *joiner, const struct frame *frame)
     bool waits = exchange_may_continue(&transfer) && pending->size < EXCHANGE_BYTE_LIMIT &&
                  pending->frame_count < EXCHANGE_FRAME_LIMIT;
 
-    if (waits)
-        pending->last = transfer_read(kept, joiner->direction_of);
+    if (waits) {
+        pending->last = transfer;
+        pending->last.command.data = kept->bytes.data;
+        pending->last.response = (struct bytes){0};
+    }
     joiner->waiting[frame->tap] = waits ? pending : NULL;
 }
 

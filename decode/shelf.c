@@ -3,6 +3,7 @@
 #include <stdalign.h>
 #include <stdlib.h>
 
+#include "decode/cursor.h"
 #include "decode/memory.h"
 
 struct record {
@@ -124,8 +125,8 @@ static struct shelf_index *own_index(struct shelf *shelf, size_t more)
 
 static struct entry *own_entry(struct shelf *shelf, uint64_t key)
 {
-    bool is_new = !record_of(*shelf, key);
     size_t position = position_of(*shelf, key);
+    bool is_new = position == shelf_count(*shelf) || shelf_key(*shelf, position) != key;
     struct shelf_index *index = own_index(shelf, is_new);
     struct entry *entry = &index->entries[position];
 
@@ -206,13 +207,18 @@ void shelf_make_room(struct shelf *shelf, uint64_t key, size_t limit)
         shelf_drop(shelf, stalest);
 }
 
-/* FNV-1a. */
+static uint64_t mixed(uint64_t key, uint64_t word)
+{
+    key = (key ^ word) * UINT64_C(0x9e3779b97f4a7c15);
+    return key ^ key >> 32;
+}
+
 uint64_t shelf_hash(uint64_t key, struct bytes bytes)
 {
-    const uint64_t prime = UINT64_C(0x100000001b3);
+    struct cursor in = cursor_over(bytes);
 
-    key = (key ^ UINT64_C(0xcbf29ce484222325)) * prime;
-    for (size_t i = 0; i < bytes.size; i++)
-        key = (key ^ bytes.data[i]) * prime;
-    return key;
+    key = mixed(mixed(key, UINT64_C(0xcbf29ce484222325)), bytes.size);
+    while (cursor_left(&in) >= sizeof key)
+        key = mixed(key, cursor_little(&in, sizeof key));
+    return mixed(key, cursor_number(&in, cursor_left(&in)));
 }

@@ -7,7 +7,7 @@ void text_grow(struct text *text, size_t more)
 {
     const char *old = text_string(text);
 
-    text->capacity = size_max((text->size + more + 1) * 2, 64);
+    text->capacity = size_max((text->size + more + 1) * 2, 128);
     if (!text->arena)
         text->data = memory_resize(text->data, text->capacity);
     else if (text->size)
@@ -23,14 +23,12 @@ void text_add_spaces(struct text *text, size_t count)
 
 void text_add_number(struct text *text, uint64_t number)
 {
-    char digits[20];
-    size_t start = sizeof digits;
+    size_t size = 1;
 
-    do {
-        digits[--start] = (char)('0' + number % 10);
-        number /= 10;
-    } while (number);
-    text_add_n(text, digits + start, sizeof digits - start);
+    for (uint64_t next = 10; size < 20 && number >= next; next *= 10)
+        size++;
+    for (char *digits = text_extend(text, size); size > 0; number /= 10)
+        digits[--size] = (char)('0' + number % 10);
 }
 
 void text_add_count(struct text *text, uint64_t count, const char *noun)

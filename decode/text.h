@@ -31,7 +31,7 @@ void text_grow(struct text *text, size_t more);
 /* Lengthens the text and returns the new part, for the caller to fill. */
 static inline char *text_extend(struct text *text, size_t size)
 {
-    if (!text->data || text->size + size >= text->capacity)
+    if (text->size + size >= text->capacity)
         text_grow(text, size);
 
     char *part = text->data + text->size;

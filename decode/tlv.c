@@ -75,11 +75,13 @@ bool tlv_next(struct cursor *in, enum tlv_form form, struct tlv *object)
 
 bool tlv_next_padded(struct cursor *in, struct tlv *object)
 {
-    struct cursor used = cursor_trimmed(*in, 0xff);
+    struct cursor rest = *in;
+    uint8_t tag = cursor_u8(&rest);
 
     /* Cards are issued with a tag and nothing but padding after it. */
-    return cursor_left(&used) > 1 && cursor_peek(*in) != 0x00 && cursor_peek(*in) != 0xff &&
-           tlv_next(in, TLV_BER, object);
+    if (cursor_peek(rest) == 0xff)
+        rest = cursor_trimmed(rest, 0xff);
+    return tag != 0x00 && tag != 0xff && cursor_left(&rest) && tlv_next(in, TLV_BER, object);
 }
 
 struct cursor tlv_find(struct cursor list, enum tlv_form form, uint32_t tag)
@@ -91,6 +93,15 @@ struct cursor tlv_find(struct cursor list, enum tlv_form form, uint32_t tag)
             return object.value;
     cursor_fail(&list);
     return list;
+}
+
+void tlv_find_each(struct cursor list, uint32_t first, struct cursor *values, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        values[i] = (struct cursor){.failed = true};
+    for (struct tlv object; tlv_next(&list, TLV_BER, &object);)
+        if (object.tag - first < count && values[object.tag - first].failed)
+            values[object.tag - first] = object.value;
 }
 
 bool tlv_is_list(struct cursor list, enum tlv_form form)
@@ -140,9 +151,7 @@ struct node *tlv_add(struct node *parent, const struct tlv *object, const struct
     if (!field)
         return add_other(parent, object);
 
-    struct cursor used = cursor_trimmed(object->value, 0xff);
-
-    if (field->skips_filler && !cursor_left(&used))
+    if (field->skips_filler && !cursor_bytes(cursor_trimmed(object->value, 0xff)).size)
         return node_new(parent->tree, field, object->value);
 
     struct node *node =

@@ -26,6 +26,9 @@ void tlv_write_length(struct text *out, size_t length);
 /* The value of the first object with this tag; a failed cursor if there is none. */
 struct cursor tlv_find(struct cursor list, enum tlv_form form, uint32_t tag);
 
+/* The same for `count` BER tags from `first` on, in one pass. */
+void tlv_find_each(struct cursor list, uint32_t first, struct cursor *values, size_t count);
+
 /* One kind of object. A table of these ends with END_OF_TAGS. */
 struct tlv_kind {
     struct field field;

@@ -29,12 +29,25 @@ struct node {
     const char *meaning; /* overrides what the field would say */
 };
 
+/* Nodes that are many, and that no summary or finding needs. A listing is faster without them. */
+enum detail {
+    DETAIL_FRAMES = 1,
+    DETAIL_HEADER = 2,
+    DETAIL_FILE = 4,
+    DETAIL_FCP = 8,
+    DETAIL_PROFILE = 16,
+    DETAIL_CARD_NAMES = 32,
+    ALL_DETAILS = 63,
+};
+
 struct tree {
     struct arena *arena;
     struct node root;
     struct buffer *buffers;
     struct finding *findings;
     struct finding *last_finding;
+
+    unsigned unwanted; /* a set of enum detail */
 };
 
 struct tree *tree_new(struct arena *arena);
@@ -44,6 +57,11 @@ struct cursor tree_add_buffer(struct tree *tree, const char *name, struct bytes 
 
 /* The same for bytes as they were captured. */
 struct cursor tree_add_captured(struct tree *tree, const char *name, struct bytes bytes);
+
+static inline bool node_wants(const struct node *node, enum detail detail)
+{
+    return !(node->tree->unwanted & detail);
+}
 
 /* An empty text that lives as long as the node. */
 static inline struct text node_text(const struct node *node)

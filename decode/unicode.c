@@ -88,18 +88,27 @@ static void add_escaped(struct text *out, uint32_t character, bool json)
         unicode_add(out, character);
 }
 
-static bool is_plain(char character)
+/* How many bytes at the start need no escape. They are tested eight at a time. */
+static size_t plain_size(const char *string, size_t size)
 {
-    return character >= ' ' && character <= '~' && character != '"' && character != '\\';
+    const uint64_t ones = UINT64_MAX / UINT8_MAX;
+    size_t count = 0;
+
+    for (uint64_t word; count + sizeof word <= size; count += sizeof word) {
+        memcpy(&word, string + count, sizeof word);
+        if (((word - ones * ' ') | (word + ones) | word) & ones * 0x80)
+            break;
+    }
+    while (count < size && string[count] >= ' ' && string[count] <= '~')
+        count++;
+    return count;
 }
 
 /* Returns how many characters it added. */
 static size_t add_string(struct text *out, const char *string, bool json)
 {
-    size_t count = 0;
+    size_t count = plain_size(string, json ? strcspn(string, "\"\\") : strlen(string));
 
-    while (is_plain(string[count]))
-        count++;
     text_add_n(out, string, count);
     if (!string[count])
         return count;

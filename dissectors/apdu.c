@@ -99,16 +99,19 @@ bool add_elapsed(struct node *parent, const struct field *field, const struct co
     return is_known;
 }
 
+static void fill_blank(struct apdu *apdu, struct node *node, struct context *context)
+{
+    *apdu = (struct apdu){.context = context, .done = true, .layer = LAYER_COMMAND};
+    apdu->node = apdu->data_node = apdu->response_node = node;
+    apdu->detail.arena = apdu->outcome.arena = node->tree->arena;
+}
+
 struct apdu apdu_stand_in(struct node *node, struct context *context)
 {
-    return (struct apdu){.context = context,
-                         .done = true,
-                         .node = node,
-                         .data_node = node,
-                         .response_node = node,
-                         .detail = node_text(node),
-                         .outcome = node_text(node),
-                         .layer = LAYER_COMMAND};
+    struct apdu apdu;
+
+    fill_blank(&apdu, node, context);
+    return apdu;
 }
 
 struct text *apdu_outcome(struct apdu *apdu, bool failed)
@@ -121,10 +124,15 @@ struct text *apdu_outcome(struct apdu *apdu, bool failed)
 /* A lone length byte is Le, or the Lc of a command that was refused before its data was sent. */
 static void add_lengths(struct apdu *apdu, struct node *header, const struct command_body *body)
 {
-    enum direction direction = command_direction(apdu->header);
     bool is_lone = !cursor_left(&body->lc) && cursor_left(&body->le) == 1;
 
-    add_node(header, &LC, body->lc);
+    if (cursor_left(&body->lc))
+        add_node(header, &LC, body->lc);
+    if (!cursor_left(&body->le))
+        return;
+
+    enum direction direction = command_direction(apdu->header);
+
     if (!is_lone || direction == DIRECTION_FROM_CARD) {
         struct node *le = add_node(header, &LE, body->le);
 
@@ -142,10 +150,13 @@ static void add_header(struct apdu *apdu, struct node *parent, struct cursor in,
     size_t lengths = cursor_left(&body->lc) ? cursor_left(&body->lc) : cursor_left(&body->le);
     struct node *header = add_node(parent, &HEADER, cursor_take(&whole, HEADER_SIZE + lengths));
     struct cursor cla = cursor_take(&in, 1);
+    struct cursor ins = cursor_take(&in, 1);
 
-    add_node(header, &CLA, cla);
-    add_value(header, &CHANNEL, cla, class_channel(apdu->header.cla));
-    add_node(header, &INS, cursor_take(&in, 1))->meaning = apdu->command ? apdu->name : "unknown";
+    if (node_wants(parent, DETAIL_HEADER)) {
+        add_node(header, &CLA, cla);
+        add_value(header, &CHANNEL, cla, class_channel(apdu->header.cla));
+        add_node(header, &INS, ins)->meaning = apdu->command ? apdu->name : "unknown";
+    }
     apdu->p1 = add_node(header, &P1, cursor_take(&in, 1));
     apdu->p2 = add_node(header, &P2, cursor_take(&in, 1));
     add_lengths(apdu, header, body);
@@ -204,7 +215,7 @@ static struct apdu *begin(struct node *node, struct node *header_parent, struct 
     struct command_body body;
 
     command_body_read(in, &body);
-    *apdu = apdu_stand_in(node, context);
+    fill_blank(apdu, node, context);
     apdu->command = command_find(header);
     apdu->header = header;
     apdu->data = body.data;

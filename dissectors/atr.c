@@ -180,7 +180,8 @@ static void add_interface_byte(struct atr *atr, struct cursor byte, char letter,
     } else {
         struct text name = node_text(atr->node);
 
-        text_format(&name, "T%c%u", letter, group);
+        text_add_n(&name, (const char[]){'T', letter}, 2);
+        text_add_number(&name, group);
         add_node(atr->node, &INTERFACE_BYTE, byte)->meaning = text_string(&name);
     }
     if (fault_of(letter, group, cursor_peek(byte)) && !byte.failed)
@@ -260,6 +261,19 @@ static void add_check_byte(struct node *parent, const struct field *field, struc
                     (unsigned)node->number, (unsigned)node->number ^ sum);
 }
 
+static void add_card_names(struct node *atr)
+{
+    for (const char *line = atr_list_find(cursor_bytes(atr->range)); *line == '\t';) {
+        struct text name = node_text(atr);
+
+        codec_utf8(cursor_over((struct bytes){(const uint8_t *)line + 1, strcspn(line, "\n") - 1}),
+                   &name);
+        add_text(atr, &CARD, NO_RANGE, text_string(&name));
+        line += strcspn(line, "\n");
+        line += *line == '\n';
+    }
+}
+
 void atr_dissect(struct node *parent, struct cursor in, struct text *summary)
 {
     struct atr atr = {.node = add_node(parent, &ATR, in)};
@@ -288,15 +302,8 @@ void atr_dissect(struct node *parent, struct cursor in, struct text *summary)
                     size);
     else if (cursor_left(&in))
         add_check_byte(atr.node, &TCK, &in, checked, &ATR_CHECKSUM);
-    for (const char *line = atr_list_find(cursor_bytes(atr.node->range)); *line == '\t';) {
-        struct text name = node_text(parent);
-
-        codec_utf8(cursor_over((struct bytes){(const uint8_t *)line + 1, strcspn(line, "\n") - 1}),
-                   &name);
-        add_text(atr.node, &CARD, NO_RANGE, text_string(&name));
-        line += strcspn(line, "\n");
-        line += *line == '\n';
-    }
+    if (node_wants(parent, DETAIL_CARD_NAMES))
+        add_card_names(atr.node);
     summarise(&atr, summary);
 }
 

@@ -31,12 +31,14 @@ static const char *list(void)
 /* A pattern is hex bytes with spaces between them, in which a dot is any digit. */
 static bool matches(const char *line, size_t size, const char *atr)
 {
-    char pattern[PATTERN_LIMIT] = "";
+    char pattern[PATTERN_LIMIT];
+    size_t plain = strcspn(line, ".[\n");
 
-    if (*line != '3' || size >= sizeof pattern)
+    if (*line != '3' || size >= sizeof pattern || strncmp(line, atr, plain) != 0)
         return false;
     for (size_t i = 0; i < size; i++)
         pattern[i] = (char)(line[i] == '.' ? '?' : line[i]);
+    pattern[size] = '\0';
     return fnmatch(pattern, atr, 0) == 0;
 }
 
@@ -62,9 +64,12 @@ const char *atr_list_find(struct bytes atr)
     static char last[PATTERN_LIMIT];
     static const char *found = "";
     char spelled[PATTERN_LIMIT] = "";
+    struct text text = {spelled, .capacity = sizeof spelled};
 
-    for (size_t i = 0; i < atr.size && 3 * i + 4 < sizeof spelled; i++)
-        snprintf(spelled + strlen(spelled), 4, i ? " %02X" : "%02X", atr.data[i]);
+    for (size_t i = 0; i < atr.size && 3 * i + 4 < sizeof spelled; i++) {
+        text_separate(&text, " ");
+        text_add_code(&text, atr.data[i], 2);
+    }
     if (strcmp(spelled, last) != 0) {
         found = search(spelled);
         memcpy(last, spelled, sizeof last);

@@ -1,5 +1,7 @@
 #include "dissectors/commands.h"
 
+#include <assert.h>
+
 #include "dissectors/authenticate.h"
 #include "dissectors/dissect.h"
 #include "dissectors/files/access.h"
@@ -174,11 +176,28 @@ const char *class_family_name(uint8_t cla)
     return value_name(NAMES, class_family(cla), "unknown");
 }
 
+/* The rows between which each instruction stands. They are filled in before any thread starts. */
+static struct span {
+    uint8_t first;
+    uint8_t end;
+} spans[UINT8_MAX + 1];
+
+__attribute__((constructor)) static void index_commands(void)
+{
+    static_assert(COUNT(COMMANDS) <= UINT8_MAX, "a span counts rows in a byte");
+    for (size_t row = 0; row < COUNT(COMMANDS); row++) {
+        struct span *span = &spans[COMMANDS[row].ins];
+
+        *span = (struct span){span->end ? span->first : (uint8_t)row, (uint8_t)(row + 1)};
+    }
+}
+
 const struct command *command_find(struct command_header header)
 {
     unsigned family = class_family(header.cla);
+    struct span span = spans[header.ins];
 
-    for (const struct command *row = COMMANDS; row < COMMANDS + COUNT(COMMANDS); row++)
+    for (const struct command *row = &COMMANDS[span.first]; row < &COMMANDS[span.end]; row++)
         if (row->ins == header.ins && (row->classes & family) && (!row->fits || row->fits(header)))
             return row;
     return NULL;

@@ -139,9 +139,9 @@ static void dissect_command(struct dissection *row, struct context *context,
 
 struct dissection dissect_exchange(struct card_state *card, const struct key_ring *keys,
                                    const struct exchange *exchange, uint64_t number,
-                                   struct arena *arena)
+                                   struct tree *tree)
 {
-    struct dissection row = {tree_new(arena), "", "", "", .channel = NO_CHANNEL};
+    struct dissection row = {tree, "", "", "", .channel = NO_CHANNEL};
     struct context context = {card, keys, number, .time = exchange->frames->time,
                               .used_keys = &row.used_keys};
 
@@ -151,7 +151,9 @@ struct dissection dissect_exchange(struct card_state *card, const struct key_rin
         dissect_damaged(&row, card, exchange->frames, exchange->frames->damage);
     else
         event_dissect(&row, &context, exchange->frames);
-    for (size_t i = 0; i < exchange->frame_count && exchange->frames->kind != FRAME_END; i++)
+    if (!node_wants(&tree->root, DETAIL_FRAMES) || exchange->frames->kind == FRAME_END)
+        return row;
+    for (size_t i = 0; i < exchange->frame_count; i++)
         add_frame(&row.tree->root, &exchange->frames[i], exchange->frame_count > 1);
     return row;
 }
@@ -162,7 +164,7 @@ bool dissect_has_loose_ends(const struct card_state *card, const struct key_ring
     struct arena arena = {0};
     struct frame end = {TIME_UNKNOWN, .kind = FRAME_END};
     struct exchange exchange = {&end, .frame_count = 1};
-    bool has_findings = dissect_exchange(copy, keys, &exchange, 0, &arena).tree->findings;
+    bool has_findings = dissect_exchange(copy, keys, &exchange, 0, tree_new(&arena)).tree->findings;
 
     arena_free(&arena);
     state_free(copy);

@@ -35,12 +35,12 @@ struct dissection {
 
 /*
  * Moves the tap's state past the exchange. The result depends on nothing but the arguments, so
- * the same state and exchange always give the same row. It lives in the arena, and points into
- * the exchange's frames.
+ * the same state and exchange always give the same row. It fills an empty tree, and points
+ * into the exchange's frames.
  */
 struct dissection dissect_exchange(struct card_state *card, const struct key_ring *keys,
                                    const struct exchange *exchange, uint64_t number,
-                                   struct arena *arena);
+                                   struct tree *tree);
 
 /* Whether the end of the trace, as a frame of the kind FRAME_END, would have anything to report. */
 bool dissect_has_loose_ends(const struct card_state *card, const struct key_ring *keys);

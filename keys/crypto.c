@@ -7,9 +7,9 @@
 #include "decode/iso7816.h"
 #include "decode/memory.h"
 #include "keys/derivation.h"
+#include "keys/schedules.h"
 
 #define DES_KEY_SIZE ((size_t)8)
-#define KEY_LIMIT 32
 #define BLOCK_LIMIT 16
 
 const struct cipher DES_CBC = {"des-cbc", "DES", BLOCK_DES, true};
@@ -90,25 +90,18 @@ static bool run_cipher(const struct cipher *cipher, bool encipher, struct bytes 
                        struct bytes in, uint8_t *out)
 {
     static const uint8_t ZERO_IV[BLOCK_LIMIT] = {0};
-    uint8_t whole_key[KEY_LIMIT];
     int written = 0;
 
     if (!key.size || !crypto_key_fits(cipher->block, key) ||
         in.size % crypto_block_size(cipher->block) != 0)
         return false;
-    for (size_t i = 0; i < sizeof whole_key; i++)
-        whole_key[i] = key.data[i % key.size];
 
-    EVP_CIPHER_CTX *context = EVP_CIPHER_CTX_new();
-    bool done = context &&
-                EVP_CipherInit_ex(context, openssl_cipher(cipher, key.size), NULL, whole_key,
-                                  ZERO_IV, encipher) &&
-                EVP_CIPHER_CTX_set_padding(context, 0) &&
-                EVP_CipherUpdate(context, out, &written, in.data, (int)in.size);
+    const struct schedule *it =
+        schedule_of(openssl_cipher(cipher, key.size), encipher ? TO_ENCIPHER : TO_DECIPHER, key);
 
-    EVP_CIPHER_CTX_free(context);
-    explicit_bzero(whole_key, sizeof whole_key);
-    return done && (size_t)written == in.size;
+    return it && EVP_CipherInit_ex(it->context, NULL, NULL, NULL, ZERO_IV, encipher) &&
+           EVP_CipherUpdate(it->context, out, &written, in.data, (int)in.size) &&
+           (size_t)written == in.size;
 }
 
 bool crypto_decipher(const struct cipher *cipher, struct bytes key, struct bytes in, uint8_t *out)
@@ -181,9 +174,14 @@ static bool retail_mac(struct bytes key, struct bytes in, uint8_t *out)
 
 static bool cmac(struct bytes key, struct bytes in, uint8_t *out)
 {
-    return crypto_key_fits(BLOCK_AES, key) &&
-           EVP_Q_mac(NULL, "CMAC", NULL, EVP_CIPHER_get0_name(openssl_cipher(&AES_CBC, key.size)),
-                     NULL, key.data, key.size, in.data, in.size, out, CHECKSUM_LIMIT, NULL);
+    const struct schedule *it = crypto_key_fits(BLOCK_AES, key)
+                                    ? schedule_of(openssl_cipher(&AES_CBC, key.size), FOR_CMAC, key)
+                                    : NULL;
+    size_t size = 0;
+
+    return it && EVP_MAC_init(it->mac, NULL, 0, NULL) &&
+           EVP_MAC_update(it->mac, in.data, in.size) &&
+           EVP_MAC_final(it->mac, out, &size, CHECKSUM_LIMIT);
 }
 
 static bool write_crc(unsigned long crc, size_t size, uint8_t *out)

@@ -75,3 +75,6 @@ bool crypto_checksum(const struct checksum *checksum, struct bytes key, struct b
  */
 bool crypto_check_value(enum block_cipher block, struct bytes key,
                         uint8_t out[static CHECK_VALUE_SIZE]);
+
+/* Wipes the keys that the functions here keep ready. None of them is for several threads. */
+void crypto_forget_keys(void);

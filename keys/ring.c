@@ -23,6 +23,7 @@ void key_ring_free(struct key_ring *ring)
     free(ring->cards);
     free(ring->logged);
     arena_free(&ring->arena);
+    crypto_forget_keys();
     *ring = (struct key_ring){0};
 }
 

@@ -41,7 +41,7 @@ static struct scp_value counter_mode(struct bytes key, struct text *input, size_
 {
     struct scp_value out = {0};
 
-    for (size_t done = 0; done < size; done += AES_BLOCK) {
+    for (size_t done = 0; done < size && done < sizeof out.data; done += AES_BLOCK) {
         input->data[place] = (char)(1 + done / AES_BLOCK);
         if (!crypto_checksum(&AES_CMAC, key, text_bytes(input), out.data + done))
             size = 0;

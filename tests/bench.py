@@ -7,16 +7,17 @@ import tempfile
 import time
 from pathlib import Path
 
-from encoder import captures, card
+from encoder import captures, card, ota, sms
 from encoder.card import Trace, command
 from isolation import PCSC_CLIENT, WITH_CARDS, is_allowed
-from make_samples import boot, demo
-from program import RELEASE, SAMPLES
+from make_samples import boot, demo, rename_operator, whole_boot
+from program import RELEASE, ROOT, SAMPLES
 from test_live import Capture
 from ui_bench import measure_ui
 
 FRAMES = 1_000_000
-LEAST_RATIO = 5
+FLOOR = ROOT / "build/rigs/pcap_floor"
+KEYS = ["-k", SAMPLES / "keys.ini"]
 MOST_MEBIBYTES = 32
 MOST_SPY_MICROSECONDS = 50
 MOST_LIVE_MILLISECONDS = 100
@@ -35,9 +36,36 @@ def long_boot() -> Trace:
     return trace
 
 
-def write_capture(path: Path, trace: Trace) -> None:
+def mixed() -> Trace:
+    """A boot, a remote update and a spell of polling, in turn. Each packet has a new counter.
+
+    The packets take 3DES and AES by turns, and one in ten has a faulty checksum.
+    """
+    senders = [ota.Sender(), ota.Sender(ota.AES_KEYS, "aes-cbc", "aes-cmac")]
+    trace, start, counter = Trace(), whole_boot().events, 0
+    while len(trace.events) < FRAMES:
+        counter += 1
+        sender = senders[counter % 2]
+        trace.events += start
+        if counter % 10:
+            sender.send(trace, rename_operator("Test Net"), b"\x04\x90\x00", counter)
+        else:
+            packet = sender.command(rename_operator("Other"), counter, lambda covered: covered[2:])
+            trace.envelope(sms.download_packet(packet), sender.response(status=1, secured=False))
+        for _ in range(20):
+            trace.apdu("80f2000c00")
+    return trace
+
+
+def write_capture(path: Path, trace: Trace, frames: int = FRAMES) -> None:
     bodies = itertools.cycle(body for _, body in captures.packets(trace))
-    path.write_bytes(captures.pcapng(captures.timed(itertools.islice(bodies, FRAMES))))
+    path.write_bytes(captures.pcapng(captures.timed(itertools.islice(bodies, frames))))
+
+
+def seconds_of(*arguments: str | Path) -> float:
+    start = time.monotonic()
+    subprocess.run(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+    return time.monotonic() - start
 
 
 def measure(*arguments: str | Path, status: int = 0) -> tuple[float, float]:
@@ -49,12 +77,40 @@ def measure(*arguments: str | Path, status: int = 0) -> tuple[float, float]:
     return float(seconds), int(kibibytes) / 1024
 
 
-def compare(name: str, path: Path, *options: str | Path) -> bool:
-    seconds, memory = sorted(measure(RELEASE, "show", *options, path) for _ in range(3))[1]
-    peer_seconds, peer_memory = measure("tshark", "-r", path)
-    print(f"{name:18} apduscope {seconds:5.2f} s {memory:5.1f} MiB   "
-          f"tshark {peer_seconds:6.2f} s {peer_memory:6.1f} MiB   {peer_seconds / seconds:5.1f} x")
-    return peer_seconds / seconds >= LEAST_RATIO and memory < MOST_MEBIBYTES
+def compare(name: str, path: Path, least: int, ours=(), theirs=(), runs: int = 5) -> bool:
+    """The two take turns, and each has its best time, as a busy machine only adds to one."""
+    pairs = [(seconds_of(RELEASE, "show", *KEYS, *ours, path),
+              seconds_of("tshark", "-r", path, *theirs)) for _ in range(runs)]
+    seconds, peer = map(min, zip(*pairs))
+    _, memory = measure(RELEASE, "show", *KEYS, *ours, path)
+    met = peer / seconds >= least and memory < MOST_MEBIBYTES
+    print(f"  {name:8} {seconds:6.3f} s {memory:4.1f} MiB   tshark {peer:6.2f} s   "
+          f"{peer / seconds:5.1f} x{'' if met else f'   MISSES {least} x'}", flush=True)
+    return met
+
+
+def compare_all(name: str, path: Path) -> bool:
+    floor = min(seconds_of(FLOOR, path) for _ in range(5))
+    print(f"{name}, {FRAMES:,} frames; libpcap alone reads them in {floor:.3f} s")
+    return all([compare("listing", path, 10), compare("-V", path, 5, ["-V"], ["-V"], runs=1),
+                compare("filter", path, 10, ["-Y", "apdu.sw == 6a82"],
+                        ["-Y", "gsm_sim.apdu.sw == 0x6a82"], runs=5)])
+
+
+def measure_growth(path: Path) -> bool:
+    """Ten copies of a capture make one of ten sections. `check` keeps all of it, as the UI does."""
+    long = path.with_name("long.pcapng")
+    with long.open("wb") as out:
+        for _ in range(10):
+            out.write(path.read_bytes())
+    met = True
+    for name in ["show", "check"]:
+        (seconds, memory), (longer, larger) = (measure(RELEASE, name, it) for it in (path, long))
+        print(f"{name}: {seconds:.1f} s and {memory:.0f} MiB; "
+              f"ten times the frames take {longer:.1f} s and {larger:.0f} MiB")
+        met &= longer < 15 * seconds and larger < 11 * memory
+    long.unlink()
+    return met
 
 
 def measure_spy() -> bool:
@@ -119,17 +175,19 @@ def measure_diff(folder: str) -> bool:
 def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "capture.pcapng")
-        print(f"Listing {FRAMES:,} frames")
         write_capture(path, long_boot())
-        met = compare("boot", path)
-        is_responsive = measure_ui(path)
+        met = [compare_all("Boots", path), measure_ui(path), measure_growth(path)]
+        write_capture(path, mixed())
+        met.append(compare_all("Mixed, with OTA and keys", path))
         write_capture(path, Trace(events=long_boot().events + demo().events))
-        compare("boot and OTA, keys", path, "-k", SAMPLES / "keys.ini")
-        loads_quickly = measure_card_list(Path(folder, "cards.csv"))
-        met &= measure_diff(folder)
-    if not met:
-        print(f"The boot must be listed {LEAST_RATIO} times as fast, in under {MOST_MEBIBYTES} MiB")
-    return 0 if met & is_responsive & loads_quickly & measure_spy() & measure_latency() else 1
+        print("Dense in OTA, half of it faulty; this one has no target")
+        compare("listing", path, 0, runs=3)
+        write_capture(path, whole_boot(), 1000)
+        print("1,000 frames")
+        met += [compare("listing", path, 30, runs=21), measure_card_list(Path(folder, "cards.csv")),
+                measure_diff(folder), measure_spy(), measure_latency()]
+    print("Every target is met" if all(met) else "A target of docs/performance.md is missed")
+    return not all(met)
 
 
 if __name__ == "__main__":

@@ -23,6 +23,38 @@ def boot() -> Trace:
             .read("00b08700", card.ef_imsi()))
 
 
+def whole_boot() -> Trace:
+    """A handset reads what it needs to attach, sets the toolkit up, and polls."""
+    home, plmn = "00f110", "00f120"
+    bodies = {"6fad": "00000002", "6f38": "9e6b1dfc67f6580000", "6f78": "0200", "6f31": "05",
+              "6f46": card.ef_spn("Test Net"), "6f7b": plmn + "ff" * 9, "6f5b": "f00000f00000",
+              "6f7e": f"01020304 {home} 0001 ff00", "6f73": f"ffffffffffffff {home} 0001 01 01",
+              "6f62": f"{home} c080" + "ffffff0000" * 7, "6f60": "ffffff0000" * 12}
+    rule = tlv(0x80, "01") + tlv(0x90) + tlv(0x80, "1a") + tlv(0xA4, tlv(0x83, "0a"),
+                                                               tlv(0x95, "08"))
+    records = {"6f06": [rule.ljust(40, b"\xff")] * 3, "6f3c": [b"\0" + b"\xff" * 175] * 3,
+               "6f40": [b"Own".ljust(14, b"\xff") + card.raw("0591 51551000" + "ff" * 8)],
+               "6f3b": [b"\xff" * 28] * 8}
+    menu = card.proactive("012500", "82", tlv(0x85, b"Test menu"), tlv(0x8F, "01", b"Balance"))
+    trace = boot().apdu("0020000100", "63c3").apdu(command("00a40804", "7fff6fd9"), "6a82")
+    for identifier, body in bodies.items():
+        trace.case_4(command("00a40804", "7fff" + identifier),
+                     card.ef_fcp(identifier, len(card.raw(body))))
+        trace.read("00b00000", card.raw(body))
+    for identifier, held in records.items():
+        trace.apdu(command("00a4000c", "7fff"))
+        trace.case_4(command("00a40004", identifier),
+                     card.ef_fcp(identifier, len(held[0]), records=len(held)))
+        for number, record in enumerate(held, 1):
+            trace.read(f"00b2{number:02x}04", record)
+    trace.case_4(command("00a20104", "ff" * 28), bytes(range(1, 9)))
+    trace.apdu(command("00d68b00", f"0a0b0c0d {home} 0002 ff00"), bytes([0x91, len(menu)]))
+    trace.fetch(menu).respond("012500")
+    for _ in range(4):
+        trace.apdu("80f2000c00", pause=30)
+    return trace
+
+
 def demo() -> Trace:
     sender = ota.Sender()
     refresh = card.proactive("010101", "82", card.tlv(0x92, "01 3f00 7f20 6f46"))
@@ -235,6 +267,7 @@ def key_file() -> str:
 def samples() -> dict[str, bytes]:
     return {
         "demo.pcapng": captures.pcapng(captures.packets(demo())),
+        "boot.pcapng": captures.pcapng(captures.packets(whole_boot())),
         "classic-sim.txt": classic_sim().text().encode(),
         "refused-script.txt": refused_script().text().encode(),
         "applet.txt": applet().text().encode(),

@@ -3,8 +3,10 @@ import os
 import shutil
 import subprocess
 
+import pytest
+
 from isolation import PCSC_CLIENT
-from program import ROOT, SAMPLES
+from program import RELEASE, ROOT, SAMPLES
 
 
 def packages(tmp_path, action, *programs, user="0"):
@@ -53,5 +55,31 @@ def test_install_honours_prefix_and_destdir(tmp_path):
     assert b"EF.IMSI 001010123456789" in listing
     spied = subprocess.check_output([tmp_path / "opt/a/bin/apduscope", "spy", "ldd", PCSC_CLIENT])
     assert f"{tmp_path}/opt/a/bin/../lib/apduscope/libpcsclite.so.1".encode() in spied
+    page = subprocess.run(["man", "--warnings", "-l",
+                           tmp_path / "opt/a/share/man/man1/apduscope.1"],
+                          capture_output=True, text=True, env={**os.environ, "MANWIDTH": "100"})
+    assert not page.stderr and "/opt/a/share/apduscope/samples" in page.stdout
+    assert "export [OPTION...] FILE -w OUT" in page.stdout and "--script TEST.scr\n" in page.stdout
     make("uninstall")
     assert not [path for path in tmp_path.rglob("*") if not path.is_dir()]
+
+
+@pytest.mark.parametrize("shell", ["bash", "zsh"])
+def test_completion(terminal, tmp_path, shell):
+    (tmp_path / "_apduscope").symlink_to(ROOT / "packaging/completion.zsh")
+    (tmp_path / "apduscope").symlink_to(RELEASE)
+    (tmp_path / "trace.txt").touch()
+    start = {"bash": f"source {ROOT}/packaging/completion.bash",
+             "zsh": "fpath+=$PWD; autoload compinit; compinit -u -D"}[shell]
+    screen = terminal(120, 30)
+    screen.tmux("new-session", "-d", "-x", "120", "-y", "30", "-c", str(tmp_path),
+                "bash --norc" if shell == "bash" else "zsh -f")
+    screen.send(f"PATH=$PWD:$PATH; {start}; clear; echo re''ady", "Enter")
+    screen.wait("ready")
+    for typed, rest in [("exp", "ort"), ("export --red", "act"), ("show -e ef.ims", "i"),
+                        ("show tra", "ce.txt"),
+                        ("check --ignore atr.che", "cksum"), ("show --format pys", "im"),
+                        ("decode --as env", "elope"),
+                        ("live simt", "race2")]:
+        screen.send("C-u", f"apduscope {typed}", "Tab")
+        screen.wait(f"apduscope {typed}{rest}")

@@ -223,3 +223,8 @@ def test_the_page(save, tmp_path):
     assert all(target.startswith("#row") for target in page.targets)
     assert "never ran" in page.text and "ota.counter-low" in page.text
     assert "7391" not in page.text and "37333931" not in page.text
+
+
+def test_a_missing_script_is_named(tmp_path):
+    done = run("check", SAMPLES / "demo.pcapng", "--script", tmp_path / "none.scr", status=2)
+    assert "none.scr: No such file" in done.err

@@ -1,4 +1,6 @@
 """Export, judged by tshark and by reading the result back."""
+import random
+
 import pytest
 
 import make_samples
@@ -85,3 +87,21 @@ def test_the_input_is_never_replaced_and_a_failure_leaves_nothing(save, tmp_path
 def test_standard_output_gets_pcapng():
     exported = run("export", SAMPLES / "demo.pcapng", "-w", "-").stdout
     assert run("show", "-", stdin=exported).out == run("show", SAMPLES / "demo.pcapng").out
+
+
+@pytest.mark.parametrize("extension", [".pcapng", ".txt"])
+@pytest.mark.parametrize("seed", range(4))
+def test_any_trace_comes_back_as_the_same_rows(save, export, extension, seed):
+    """The samples' lines, some of them changed, cut or left out, and spread over three taps."""
+    chance = random.Random(seed)
+    lines = []
+    for path in sorted(SAMPLES.glob("*.txt")):
+        for line in path.read_text().splitlines():
+            at = chance.randrange(max(len(line) - 5, 1)) + 4
+            changed = line[:at] + chance.choice("0123456789abcdef") + line[at + 1:]
+            lines += chance.choices([[line], [changed], [line[:at - at % 2]], [],
+                                     [f"TAP {chance.randrange(3)}"] * (line[0] == ">") + [line]],
+                                    [40, 4, 1, 1, 1])[0]
+    text = "TAP 0\nRESET\nTAP 1\nRESET\nTAP 2\nRESET\n" + "\n".join(lines) + "\n"
+    before = account(save(text))
+    assert len(before[0]) > 150 and account(export(text, extension)) == before

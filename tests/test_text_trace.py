@@ -52,3 +52,8 @@ def test_a_comment_belongs_to_the_frame_below_or_beside_it(show):
     rows = show("> 80f2000c00\n# above\n> 80f2000c00 # beside\n< 9000\n")
     assert rows.row(0)["frame.comment"] == []
     assert rows.row(1)["frame.comment"] == ["above", "beside"]
+
+
+def test_windows_punctuation_in_hex_is_a_separator(show):
+    assert show("> \u201800\u2019 A4\u201300 0C 02 3F00\n< 9000\n".encode("cp1252"))[
+        "file.name"] == ["MF"]

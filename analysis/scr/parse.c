@@ -210,15 +210,16 @@ bool test_script_read(struct test_script *script, const char *path, struct arena
                       struct error *error)
 {
     struct input *input = input_open(path, error);
-    struct lines lines = lines_over(input, arena);
 
     *script = (struct test_script){.path = path};
+    if (!input)
+        return false;
 
+    struct lines lines = lines_over(input, arena);
     bool is_whole =
-        input && read_lines(&(struct reader){script, arena, error, .end = &script->first}, &lines);
+        read_lines(&(struct reader){script, arena, error, .end = &script->first}, &lines);
 
-    if (input)
-        input_close(input);
+    input_close(input);
     return is_whole;
 }
 

@@ -34,6 +34,11 @@ struct cursor conduct_settled_record(const struct card_state *card, const struct
 /* The place in the image of the first known byte that the read contradicts, or SIZE_MAX. */
 static size_t first_difference(const struct image *image, size_t at, struct cursor read)
 {
+    struct cursor known = cursor_over(image->bytes);
+
+    cursor_skip(&known, at);
+    if (bytes_start_with(cursor_bytes(known), cursor_bytes(read)))
+        return SIZE_MAX;
     for (; cursor_left(&read) && at < image->bytes.size; at++)
         if (cursor_u8(&read) != image->bytes.data[at] && image->is_known[at])
             return at;

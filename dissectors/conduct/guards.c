@@ -103,7 +103,7 @@ static bool read_fcp_guard(struct cursor in, struct guard *guard)
     guard->rule_file = cursor_u16(&reference);
     guard->rule_record = cursor_u8(&reference);
     for (size_t use = 0; use < USE_COUNT; use++)
-        guard->needs[use] = rules_need(rules, USES[use].mode);
+        guard->needs[use] = cursor_left(&rules) ? rules_need(rules, USES[use].mode) : NEED_UNKNOWN;
     guard->is_invalid = (cursor_peek(life_cycle) & 0xfd) == 0x04;
     return !life_cycle.failed;
 }

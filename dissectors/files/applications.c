@@ -57,7 +57,7 @@ static const struct application *find(struct bytes aid)
 {
     static const struct application UNKNOWN = {0};
 
-    for (size_t i = 0; i < COUNT(APPLICATIONS); i++)
+    for (size_t i = 0; aid.size && i < COUNT(APPLICATIONS); i++)
         if (bytes_start_with(aid, APPLICATIONS[i].start))
             return &APPLICATIONS[i];
     return &UNKNOWN;
@@ -65,7 +65,9 @@ static const struct application *find(struct bytes aid)
 
 const struct card_file *file_application(struct bytes aid)
 {
-    return find(aid)->files ? find(aid)->files : &ADF_OTHER;
+    const struct card_file *files = find(aid)->files;
+
+    return files ? files : &ADF_OTHER;
 }
 
 const char *application_name(struct bytes aid)

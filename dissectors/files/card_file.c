@@ -25,13 +25,28 @@ static const struct card_file MF_FILES[] = {
 const struct card_file MF = {FILE_MF, "MF", .children = MF_FILES};
 const struct card_file ADF_OTHER = {FILE_CURRENT_APPLICATION, "ADF", .children = NO_FILES};
 
-const struct card_file *file_child(const struct card_file *directory, uint16_t id)
+static const struct card_file *search_child(const struct card_file *directory, uint16_t id)
 {
     for (const struct card_file *file = directory ? directory->children : NULL; file && file->name;
          file++)
         if (file->id == id)
             return file;
     return NULL;
+}
+
+/* The tables are long and never change, so the answers are remembered. */
+const struct card_file *file_child(const struct card_file *directory, uint16_t id)
+{
+    static _Thread_local struct answer {
+        const struct card_file *directory;
+        const struct card_file *file;
+        uint16_t id;
+    } answers[1021];
+    struct answer *it = &answers[((uintptr_t)directory + id) % COUNT(answers)];
+
+    if (it->directory != directory || it->id != id)
+        *it = (struct answer){directory, search_child(directory, id), id};
+    return it->file;
 }
 
 const struct card_file *file_child_by_sfi(const struct card_file *directory, uint8_t sfi)

@@ -13,6 +13,8 @@ enum fcp_tag {
     IDENTIFIER = 0x83,
     DF_NAME = 0x84,
     SHORT_IDENTIFIER = 0x88,
+    COMPACT_RULES = 0x8c,
+    FIRST_CONSTRUCTED = 0xa0,
     PIN_STATES = 0x90,
     KEY_REFERENCE = 0x83,
     USAGE_QUALIFIER = 0x95,
@@ -152,7 +154,7 @@ static const struct tlv_kind FCP_OBJECTS[] = {
       .dissect = dissect_rule_reference},
      .tag = 0x8b},
     {{"fcp.compact_rules", "Access rules, compact", FIELD_BYTES, .dissect = rules_dissect_compact},
-     .tag = 0x8c},
+     .tag = COMPACT_RULES},
     {{"fcp.expanded_rules", "Access rules, expanded", FIELD_BYTES,
       .dissect = rules_dissect_expanded},
      .tag = 0xab},
@@ -193,13 +195,17 @@ static uint64_t number_in(struct cursor value)
 
 static void gather_facts(struct cursor list, struct file_facts *facts)
 {
-    struct cursor descriptor = tlv_find(list, TLV_BER, DESCRIPTOR);
-    struct cursor size = tlv_find(list, TLV_BER, FILE_SIZE);
-    struct cursor sfi = tlv_find(list, TLV_BER, SHORT_IDENTIFIER);
+    struct cursor values[SHORT_IDENTIFIER - FILE_SIZE + 1];
+
+    tlv_find_each(list, FILE_SIZE, values, COUNT(values));
+
+    struct cursor descriptor = values[DESCRIPTOR - FILE_SIZE];
+    struct cursor size = values[0];
+    struct cursor sfi = values[SHORT_IDENTIFIER - FILE_SIZE];
     uint8_t type = cursor_u8(&descriptor) & DESCRIPTOR_TYPE;
 
-    facts->aid = tlv_find(list, TLV_BER, DF_NAME);
-    facts->id = (uint16_t)number_in(tlv_find(list, TLV_BER, IDENTIFIER));
+    facts->aid = values[DF_NAME - FILE_SIZE];
+    facts->id = (uint16_t)number_in(values[IDENTIFIER - FILE_SIZE]);
     if (descriptor.failed) {
         if (!size.failed)
             facts_set_shape(facts, (struct file_shape){.size = (size_t)number_in(size)});
@@ -226,6 +232,19 @@ static void gather_facts(struct cursor list, struct file_facts *facts)
                                                    (type & 0x07) == DESCRIPTOR_CYCLIC});
 }
 
+/* The objects that can be malformed, and the PINs' states. */
+static void add_intricate_objects(struct node *parent, const struct tlv *fcp)
+{
+    struct node *node = add_node(parent, tlv_field(RESPONSES, FCP_TEMPLATE), fcp->whole);
+    struct cursor in = fcp->value;
+
+    for (struct tlv object; tlv_next(&in, TLV_BER, &object);)
+        if (object.tag == COMPACT_RULES || object.tag >= FIRST_CONSTRUCTED ||
+            object.tag < FILE_SIZE)
+            tlv_add(node, &object, FCP_OBJECTS);
+    tlv_check_end(node, &in);
+}
+
 static void dissect_template(struct node *parent, struct cursor in, struct file_facts *facts)
 {
     struct tlv object;
@@ -239,7 +258,9 @@ static void dissect_template(struct node *parent, struct cursor in, struct file_
         facts->aid = object.value;
     else if (object.tag == FCI_TEMPLATE)
         facts->aid = tlv_find(object.value, TLV_BER, DF_NAME);
-    if (tlv_field(RESPONSES, object.tag))
+    if (object.tag == FCP_TEMPLATE && !node_wants(parent, DETAIL_FCP))
+        add_intricate_objects(parent, &object);
+    else if (tlv_field(RESPONSES, object.tag))
         tlv_add(parent, &object, RESPONSES);
     else
         tlv_add_if_structured(parent, object.whole);

@@ -151,6 +151,11 @@ static enum likeness compare(const struct image *image, size_t offset, struct by
 {
     enum likeness likeness = HOLDS_THEM;
 
+    if (bytes.size && offset + bytes.size <= image->bytes.size &&
+        !memchr(image->is_known + offset, BYTE_UNKNOWN, bytes.size))
+        return bytes_equal((struct bytes){image->bytes.data + offset, bytes.size}, bytes)
+                   ? HOLDS_THEM
+                   : CONTRADICTS_THEM;
     for (struct cursor in = cursor_over(bytes); cursor_left(&in); offset++) {
         uint8_t byte = cursor_u8(&in);
 
@@ -179,6 +184,19 @@ static void mark_bytes(uint8_t *marks, size_t size, enum byte_knowledge least,
 {
     for (size_t i = 0; i < size; i++)
         marks[i] = (uint8_t)size_min(size_max(marks[i], least), most);
+}
+
+static void keep_part(struct shelf *shelf, uint64_t key, const struct known_part *about,
+                      const uint8_t *image)
+{
+    shelf_make_room(shelf, key, PART_LIMIT);
+    if (shelf_tail(*shelf, key, sizeof *about).size > 2 * about->size)
+        shelf_drop(shelf, key);
+
+    struct known_part *kept = shelf_edit(shelf, key, sizeof *about + 2 * about->size);
+
+    *kept = *about;
+    memcpy(kept + 1, image, 2 * about->size);
 }
 
 /* What was known is given up when traffic was lost since, or when a read shows something else. */
@@ -226,10 +244,7 @@ void model_store(const struct apdu *apdu, const struct selection *place, struct 
     if (is_write)
         note_writer(&about, apdu);
     model_note_file(card, place, NULL);
-    shelf_drop(shelf, part_key(place, part));
-    shelf_make_room(shelf, part_key(place, part), PART_LIMIT);
-    *(struct known_part *)shelf_edit(shelf, part_key(place, part), sizeof about) = about;
-    shelf_append(shelf, part_key(place, part), (struct bytes){merged, 2 * size});
+    keep_part(shelf, part_key(place, part), &about, merged);
 }
 
 void model_rotate(struct card_state *card, const struct selection *place)

@@ -153,8 +153,10 @@ void search_dissect(struct apdu *apdu)
     while (cursor_left(&in)) {
         uint8_t record = add_byte(apdu->response_node, &MATCH, &in);
 
-        if (count <= MATCHES_LISTED)
-            text_format(apdu_detail(apdu), "#%u", record);
+        if (count <= MATCHES_LISTED) {
+            text_add_char(apdu_detail(apdu), '#');
+            text_add_number(&apdu->detail, record);
+        }
     }
 }
 

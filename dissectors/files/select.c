@@ -59,6 +59,20 @@ FIELD(FILE_PATH, "file.path", "Path", FIELD_TEXT);
 FIELD(FILE_UNCERTAIN, "file.uncertain", "Uncertain", FIELD_FLAG);
 FIELD(CHANNEL_NUMBER, "channel.number", "Channel", FIELD_NUMBER);
 
+static void add_file(struct node *parent, const struct selection *selection,
+                     const struct card_file *file, uint16_t id, struct cursor range)
+{
+    struct cursor before = range;
+    struct cursor last = cursor_take_last(&before, size_min(cursor_left(&range), 2));
+    struct node *node = add_value(parent, &FILE_ID, last, id);
+    struct text path = node_text(parent);
+
+    selection_add_path(selection, &path);
+    node->meaning = file ? file->name : NULL;
+    add_text(node, &FILE_NAME, last, file && file != &ADF_OTHER ? file->name : "");
+    add_text(node, &FILE_PATH, range, text_string(&path));
+}
+
 void file_report(struct apdu *apdu, const struct selection *selection, struct cursor range)
 {
     const struct directory *directory = &selection->directory;
@@ -69,21 +83,13 @@ void file_report(struct apdu *apdu, const struct selection *selection, struct cu
                   : file             ? file->id
                                      : 0;
     struct text *detail = apdu_detail(apdu);
-    struct text path = node_text(apdu->node);
 
     if (!file && !selection->has_ef && !directory->depth) {
         text_add(detail, "unknown file");
         return;
     }
-
-    struct cursor before = range;
-    struct cursor last = cursor_take_last(&before, size_min(cursor_left(&range), 2));
-    struct node *node = add_value(apdu->node, &FILE_ID, last, id);
-
-    selection_add_path(selection, &path);
-    node->meaning = file ? file->name : NULL;
-    add_text(node, &FILE_NAME, last, file && file != &ADF_OTHER ? file->name : "");
-    add_text(node, &FILE_PATH, range, text_string(&path));
+    if (node_wants(apdu->node, DETAIL_FILE))
+        add_file(apdu->node, selection, file, id, range);
     if (file) {
         text_add(detail, file->name);
     } else {

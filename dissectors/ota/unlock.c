@@ -35,6 +35,13 @@ enum rank {
     RANK_VERIFIED,
 };
 
+/* A key under which the checksum is wrong. */
+struct suspect {
+    struct suspect *next;
+    struct unlocked result;
+    struct bytes key;
+};
+
 struct search {
     const struct secured_packet *packet;
     const struct key_ring *ring;
@@ -43,7 +50,8 @@ struct search {
     struct arena *arena;
     uint8_t *plain; /* for the key being tried */
     struct text input;
-    bool tries_mistakes;
+    struct suspect *suspects;
+    struct suspect **end; /* of that list */
     enum rank rank;
     struct unlocked best;
 };
@@ -149,7 +157,6 @@ static bool checksum_fits(struct search *search, const struct unlocked *result, 
 static void try_checksum(struct search *search, struct unlocked result, const struct key_set *set)
 {
     struct bytes key = set ? set->keys[KEY_KID] : (struct bytes){0};
-    uint8_t computed[CHECKSUM_LIMIT];
 
     result.checksum = checksum_of(search->packet, set);
     result.keys = set ? set : result.keys;
@@ -160,15 +167,24 @@ static void try_checksum(struct search *search, struct unlocked result, const st
         return;
     }
     result.integrity = INTEGRITY_MISMATCH;
-    for (size_t i = 0; search->tries_mistakes && i < COUNT(MISTAKES); i++) {
-        result.mistake = &MISTAKES[i];
-        if ((result.mistake->packets & search->packet->way) &&
-            checksum_fits(search, &result, key, result.mistake, computed))
-            consider(search, RANK_MISTAKE, result);
-    }
-    result.mistake = NULL;
+    *search->end = arena_take(search->arena, sizeof(struct suspect));
+    **search->end = (struct suspect){.result = result, .key = key};
+    (*search->end)->result.plain = arena_copy_bytes(search->arena, result.plain);
+    search->end = &(*search->end)->next;
     result.is_readable = !result.was_deciphered;
     consider(search, RANK_MISMATCH, result);
+}
+
+static void try_mistakes(struct search *search, struct suspect *suspect)
+{
+    uint8_t computed[CHECKSUM_LIMIT];
+
+    for (size_t i = 0; search->rank < RANK_MISTAKE && i < COUNT(MISTAKES); i++) {
+        suspect->result.mistake = &MISTAKES[i];
+        if ((MISTAKES[i].packets & search->packet->way) &&
+            checksum_fits(search, &suspect->result, suspect->key, &MISTAKES[i], computed))
+            consider(search, RANK_MISTAKE, suspect->result);
+    }
 }
 
 /* With no checksum to go by, a wrong key shows at least as a padding count that cannot be. */
@@ -243,11 +259,10 @@ static struct unlocked run_search(struct search *search, bool may_try_mistakes)
     search->plain = arena_take(search->arena, start.plain.size);
     search->input.arena = search->arena;
     search->best = start;
+    search->end = &search->suspects;
     try_ciphers(search, start);
-    if (search->rank == RANK_MISMATCH && may_try_mistakes) {
-        search->tries_mistakes = true;
-        try_ciphers(search, start);
-    }
+    for (struct suspect *it = search->suspects; it && may_try_mistakes; it = it->next)
+        try_mistakes(search, it);
     return search->best;
 }
 

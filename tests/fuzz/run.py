@@ -71,6 +71,7 @@ def sow(folder: Path) -> None:
 def fuzz(fuzzer: str, folder: Path, target: str, seconds: int) -> bool:
     corpus = folder / "corpus" / target
     kind = "frames" if target in ("dissect", "views") else target.split("-")[0]
+    longest = LARGEST_SEED if kind == "frames" else LARGEST_SEED // 5
     seeds = [] if corpus.exists() else [folder / "seeds" / kind]
     corpus.mkdir(parents=True, exist_ok=True)
     if seeds:
@@ -78,7 +79,7 @@ def fuzz(fuzzer: str, folder: Path, target: str, seconds: int) -> bool:
                        env={**os.environ, "FUZZ_TARGET": target})
     while True:
         done = subprocess.run(
-            [fuzzer, f"-max_total_time={seconds}", f"-max_len={LARGEST_SEED}", "-timeout=10",
+            [fuzzer, f"-max_total_time={seconds}", f"-max_len={longest}", "-timeout=10",
              f"-artifact_prefix={folder}/{target}.", corpus],
             capture_output=True, text=True, errors="replace", cwd=ROOT,
             env={**os.environ, "FUZZ_TARGET": target})

@@ -118,22 +118,41 @@ static void feed_frames(struct bytes input, struct frame_sink sink)
     }
 }
 
-static void check_exchange(void *analyser, const struct exchange *exchange)
+static void add_account(const struct row *row, struct text *out)
 {
-    check_tree(analyser_next(analyser, exchange).dissection.tree);
+    row_add_summary(row, out);
+    text_add(out, row->dissection.outcome);
+    for (const struct finding *it = row->dissection.tree->findings; it; it = it->next)
+        present_finding(it, out);
+}
+
+/* The second analyser leaves the details out, which must not change what is said of the row. */
+static void check_exchange(void *context, const struct exchange *exchange)
+{
+    struct analyser *analysers = context;
+    struct row whole = analyser_next(&analysers[0], exchange);
+    struct row brief = analyser_next(&analysers[1], exchange);
+    struct text accounts[] = {{.arena = &analysers->arena}, {.arena = &analysers->arena}};
+
+    check_tree(whole.dissection.tree);
+    add_account(&whole, &accounts[0]);
+    add_account(&brief, &accounts[1]);
+    assert(bytes_equal(text_bytes(&accounts[0]), text_bytes(&accounts[1])));
 }
 
 static void dissect(struct bytes input)
 {
-    struct analyser analyser = {.keys = sample_keys()};
-    struct exchange_sink sink = {check_exchange, &analyser};
+    struct analyser analysers[] = {{.keys = sample_keys()},
+                                   {sample_keys(), .unwanted = ALL_DETAILS}};
+    struct exchange_sink sink = {check_exchange, analysers};
     struct joiner *joiner = joiner_new(command_direction, sink);
 
     feed_frames(input, joiner_input(joiner));
     joiner_flush(joiner);
-    analyser_finish(&analyser, sink);
+    analyser_finish(analysers, sink);
     joiner_free(joiner);
-    analyser_free(&analyser);
+    for (size_t i = 0; i < COUNT(analysers); i++)
+        analyser_free(&analysers[i]);
 }
 
 static void paste(struct bytes input)
