@@ -7,17 +7,31 @@
 #define SNAP_LENGTH 262144
 #define NANOSECONDS_PER_MICROSECOND 1000
 
-/* Microseconds, because older tools know no other kind of pcap. */
+static ssize_t pass_on(void *stream, const char *bytes, size_t size)
+{
+    fwrite(bytes, 1, size, stream);
+    return (ssize_t)size;
+}
+
+/*
+ * Microseconds, because older tools know no other kind of pcap. libpcap closes the stream that it
+ * is given, so it gets one of its own.
+ */
 static void begin(struct writer *writer)
 {
-    pcap_t *pcap =
-        pcap_open_dead(writer->exports_pdus ? DLT_WIRESHARK_UPPER_PDU : DLT_RAW, SNAP_LENGTH);
+    pcap_t *pcap = memory_checked(
+        pcap_open_dead(writer->exports_pdus ? DLT_WIRESHARK_UPPER_PDU : DLT_RAW, SNAP_LENGTH));
+    FILE *own =
+        memory_checked(fopencookie(writer->stream, "w", (cookie_io_functions_t){.write = pass_on}));
 
-    /* A dumper is the stream itself, and needs no closing of its own. */
-    if (pcap) {
-        writer->library = pcap_dump_fopen(pcap, writer->stream);
-        pcap_close(pcap);
-    }
+    setvbuf(own, NULL, _IONBF, 0);
+    writer->library = memory_checked(pcap_dump_fopen(pcap, own));
+    pcap_close(pcap);
+}
+
+static void end(struct writer *writer)
+{
+    pcap_dump_close(writer->library);
 }
 
 static void write_packet(struct writer *writer, const struct frame *frame, struct bytes packet,
@@ -32,8 +46,7 @@ static void write_packet(struct writer *writer, const struct frame *frame, struc
     };
 
     (void)summary;
-    if (writer->library)
-        pcap_dump(writer->library, &header, packet.data);
+    pcap_dump(writer->library, &header, packet.data);
 }
 
 static void write_frame(struct writer *writer, const struct frame *frame, const char *summary)
@@ -44,5 +57,5 @@ static void write_frame(struct writer *writer, const struct frame *frame, const 
         write_packet(writer, frame, packets.items[i].bytes, summary);
 }
 
-const struct writer_format PCAP_WRITER = {".pcap", begin, write_frame,
+const struct writer_format PCAP_WRITER = {".pcap", begin, write_frame, end,
                                           .write_packet = write_packet};

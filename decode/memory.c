@@ -19,7 +19,7 @@ struct arena_chunk {
     alignas(uint64_t) uint8_t data[];
 };
 
-static void *checked(void *memory)
+void *memory_checked(void *memory)
 {
     if (!memory) {
         fputs("apduscope: out of memory\n", stderr);
@@ -30,12 +30,12 @@ static void *checked(void *memory)
 
 void *memory_new(size_t size)
 {
-    return checked(calloc(1, size_max(size, 1)));
+    return memory_checked(calloc(1, size_max(size, 1)));
 }
 
 void *memory_resize(void *memory, size_t size)
 {
-    return checked(realloc(memory, size_max(size, 1)));
+    return memory_checked(realloc(memory, size_max(size, 1)));
 }
 
 void *memory_grow(void *items, size_t count, size_t *capacity, size_t item_size)

@@ -8,6 +8,9 @@
 
 #include "decode/base.h"
 
+/* For what a library allocates. */
+void *memory_checked(void *memory) __attribute__((returns_nonnull));
+
 /* Returns zeroed memory. */
 void *memory_new(size_t size) __attribute__((returns_nonnull));
 void *memory_resize(void *memory, size_t size) __attribute__((returns_nonnull));

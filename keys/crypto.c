@@ -179,7 +179,8 @@ static bool cmac(struct bytes key, struct bytes in, uint8_t *out)
                                     : NULL;
     size_t size = 0;
 
-    return it && EVP_MAC_init(it->mac, NULL, 0, NULL) &&
+    /* Early releases of OpenSSL 3.0 start a MAC afresh only if they get its key again. */
+    return it && EVP_MAC_init(it->mac, key.data, key.size, NULL) &&
            EVP_MAC_update(it->mac, in.data, in.size) &&
            EVP_MAC_final(it->mac, out, &size, CHECKSUM_LIMIT);
 }

@@ -1,4 +1,4 @@
-"""Installs as users do, and tries the result away from the checkout. `make test-install` runs it."""
+"""Installs as users do, and tries the result away from the checkout (`make test-install`)."""
 import os
 import subprocess
 import tarfile

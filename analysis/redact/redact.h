@@ -26,8 +26,5 @@ struct redacted_row redaction_apply(struct redaction *redaction, const struct ro
 /* The redacted form of bytes that lie in one of the row's buffers. */
 struct bytes redacted_bytes(const struct redacted_row *row, struct cursor range);
 
-const char *redaction_text(const struct redaction *redaction, const char *text,
-                           struct arena *arena);
-
 /* Says what the rows that were applied have had replaced and blanked. */
 void redaction_describe(const struct redaction *redaction, struct text *out);

@@ -54,6 +54,16 @@ static void finish(struct interface *interface)
     source_tell(interface->source, "the kernel dropped %u packets", interface->drops);
 }
 
+/* A device that cannot be polled, or an interface that is down, says how often to read it. */
+static int longest_wait(pcap_t *pcap)
+{
+    const struct timeval *required = pcap_get_required_select_timeout(pcap);
+
+    if (!required || required->tv_sec)
+        return STATISTICS_MILLISECONDS;
+    return (int)size_min((size_t)required->tv_usec / 1000, STATISTICS_MILLISECONDS);
+}
+
 static enum source_status read_packets(void *self)
 {
     struct interface *interface = self;
@@ -64,6 +74,7 @@ static enum source_status read_packets(void *self)
         finish(interface);
         return SOURCE_END;
     }
+    interface->source->interval = longest_wait(interface->pcap);
     if (time_steady_milliseconds() - interface->last_asked >= STATISTICS_MILLISECONDS)
         report_drops(interface);
     return count ? SOURCE_MORE : SOURCE_WAIT;

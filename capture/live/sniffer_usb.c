@@ -15,7 +15,7 @@
 
 #define EVENTS_MICROSECONDS 10000
 #define REPLUG_MILLISECONDS 100
-#define ROUNDS_TO_SETTLE 10
+#define SETTLE_MILLISECONDS 1000
 
 struct sniffer {
     struct source *source;
@@ -72,12 +72,16 @@ static void start_reading(struct sniffer *sniffer)
     }
 }
 
+/* libusb lets a handle be closed, and a transfer freed, only after the last callback. */
 static void stop_reading(struct sniffer *sniffer)
 {
+    int64_t end = time_steady_milliseconds() + SETTLE_MILLISECONDS;
+
     sniffer->is_ending = true;
-    for (int round = 0; sniffer->pending && round < ROUNDS_TO_SETTLE; round++) {
+    for (bool is_first = true; sniffer->pending && time_steady_milliseconds() < end;
+         is_first = false) {
         handle_events(sniffer);
-        for (size_t i = 0; round == 0 && i < TRANSFER_COUNT; i++)
+        for (size_t i = 0; is_first && i < TRANSFER_COUNT; i++)
             libusb_cancel_transfer(sniffer->transfers[i]);
     }
     sniffer_device_close(&sniffer->device);
