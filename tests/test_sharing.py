@@ -158,6 +158,12 @@ def test_what_is_not_decoded_is_blanked(export):
     assert "blanked" in export.account
 
 
+@pytest.mark.parametrize("line", ["<", "DAMAGED"])
+def test_a_damaged_frame_without_a_header_is_blanked_whole(export, line):
+    out = export(f"RESET\n{line} {card.ef_imsi().hex()}9000\n", "--redact")
+    assert rows_of(out)["frame.bytes"] == ["ff" * 11]
+
+
 @pytest.mark.parametrize("size", [9, 23, 40])
 def test_values_are_replaced_across_parts(export, size):
     sender = ota.Sender(cipher=None, checksum=None)

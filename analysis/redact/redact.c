@@ -186,6 +186,14 @@ static struct cursor redacted_buffer_named(const struct redacted_row *redacted,
     return it ? cursor_over(redacted_bytes(redacted, cursor_over(it->bytes))) : NO_RANGE;
 }
 
+/* A damaged frame may start in the middle of some data. */
+static size_t header_size(const struct frame *frame, const struct transfer *transfer)
+{
+    size_t command_size = frame->kind == FRAME_APDU ? frame->command_size : frame->bytes.size;
+
+    return command_direction(transfer->header) == DIRECTION_UNKNOWN ? 0 : size_min(HEADER_SIZE + 1, command_size);
+}
+
 /* A repeat after 6Cxx has the command's data too, and the responses make up one buffer in turn. */
 static void redact_command(const struct frame *frame, struct cursor command,
                            struct cursor *response, uint8_t *out)
@@ -194,9 +202,10 @@ static void redact_command(const struct frame *frame, struct cursor command,
     struct cursor original = cursor_over(transfer.command);
     struct command_body own;
     struct command_body redacted;
-    size_t head = size_min(HEADER_SIZE + 1, frame->bytes.size);
 
     if (transfer.damage && !transfer.unanswered) {
+        size_t head = header_size(frame, &transfer);
+
         memset(out + head, BLANK, frame->bytes.size - head);
         return;
     }

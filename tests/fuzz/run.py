@@ -86,9 +86,12 @@ def fuzz(fuzzer: str, folder: Path, target: str, seconds: int) -> bool:
         if done.returncode:
             print(done.stderr[-6000:], f"{target} failed; keep its input in tests/fuzz/fixtures")
             return False
-        before, *_, after = map(int, re.findall(r"(?:INITED|DONE) +cov: (\d+)", done.stderr))
-        print(f"{target}: {before} edges, then {after}", flush=True)
-        if after <= before:
+        (start, before), (end, after) = (map(int, found) for found in re.findall(
+            r"#(\d+)\s+(?:INITED|DONE) +cov: (\d+)", done.stderr))
+        print(f"{target}: {before} edges, then {after} after {end - start} inputs", flush=True)
+        if end < 3 * start:
+            seconds *= 2  # Reading the corpus took much of the round.
+        elif after <= before:
             return True
 
 
