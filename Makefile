@@ -39,13 +39,14 @@ SANITIZERS := -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined \
 	-fno-sanitize-recover=all
 
 
-# With gcc, a first build is run on the samples, and its profile guides the real one, which is then
-# half as fast again. TRAINING= leaves that out, as a cross build must.
-TRAINING ?= $(if $(findstring Free Software,$(shell $(CC) --version 2>/dev/null)),yes)
+# A first build is run on the samples, and its profile guides the real one, which then runs about
+# 30% fewer instructions. TRAINING= leaves that out, as a cross build must. clang passes for gcc 4.
+IS_RECENT_GCC := $(shell echo __GNUC__ | $(CC) -E -P - 2>/dev/null | awk '$$1 >= 11 {print "yes"}')
+TRAINING ?= $(IS_RECENT_GCC)
 TRAINED = $(if $(TRAINING),-flto=auto -fprofile-use -dumpbase build/training/$* \
 	-fprofile-partial-training -Wno-missing-profile -Wno-coverage-mismatch)
 
-# gcc clears a small struct with "rep stos", which takes longer to start than a row takes to decode.
+# gcc clears a small struct with "rep stos", which is slow to start.
 TUNING := $(if $(and $(TRAINING),$(findstring x86_64,$(shell $(CC) -dumpmachine 2>/dev/null))), \
 	-mmemset-strategy=vector_loop:256:noalign$(COMMA)libcall:-1:noalign \
 	-mmemcpy-strategy=vector_loop:256:noalign$(COMMA)libcall:-1:noalign)

@@ -177,12 +177,35 @@ def test_values_are_replaced_across_parts(export, size):
     assert NUMBER not in rows["ef.number"][0]
 
 
+def test_a_file_of_keys_keeps_its_structure(export):
+    key = bytes(range(0x40, 0x60))
+    context = tlv(0xA0, tlv(0x80, "01"), tlv(0x81, key), tlv(0x82, "00000005"),
+                  tlv(0x83, "00000006"), tlv(0x84, "11"))
+    trace = make_samples.boot().apdu(command("00a4000c", "6fe4")).read("00b20104", context)
+    replaced, = rows_of(export(trace, "--redact"))["ef.key.nas"]
+    assert len(replaced) == 64 and replaced != key.hex()
+
+
+def test_a_key_that_was_verified_is_replaced_too(export, save):
+    """TS 35.207, set 1."""
+    keys = save(
+        "[usim]\nk = 465b5ce8b199b49faa5f0a2ee238a6bc\nopc = cd63cb71954a9f4e48a5994e37a02baf")
+    kc = raw("eae4be823af9a08b")
+    trace = Trace().case_4(command("00880080", "10 23553cbe9637a89d218ae64dae47bf35"),
+                           raw("04 46f8416a 08") + kc)
+    assert set(rows_of(save(trace), "-k", keys)["auth.integrity"]) == {"verified"}
+    assert not holds(export(trace, "--redact", "-k", keys), kc)
+
+
 def test_values_are_replaced_across_a_stream(export):
     channel = bip.Channel(size=30).open(port=80)
-    trace = channel.send(bip.post()).receive(bip.NO_CONTENT).close()
+    script = remote.script(remote.steps(command("80e40000", tlv(0x4F, "a000000009"))))
+    trace = channel.send(bip.post()).receive(bip.script_message(script, chunk=12)).close()
     out = export(trace, "--redact", "--bip")
     origin, = rows_of(out)["http.admin.from"]
     assert card.TEST_ICCID not in origin and not holds(out, card.TEST_ICCID[-12:].encode())
+    assert rows_of(out)["gp.aid"] == ["a000000009"] and "http.malformed" not in rows_of(out)[
+        "finding"]
     assert ["POST"] in tshark(out, "http.request.method")
 
 

@@ -24,23 +24,34 @@ struct job {
     struct place *places; /* one more than there are bytes */
 };
 
-/* What is malformed may hold anything. */
+/* As against children that say something of the whole value, such as that it was verified. */
+static bool has_members(const struct node *node)
+{
+    for (const struct node *it = node->first_child; it && node->field->type <= FIELD_BYTES;
+         it = it->next)
+        if (cursor_left(&it->range) &&
+            (cursor_left(&it->range) < cursor_left(&node->range) || has_members(it)))
+            return true;
+    return false;
+}
+
+/* Whether only its members account for its bytes. What is malformed may hold anything. */
 static bool is_payload(const struct node *node)
 {
+    enum field_privacy privacy = node->field->privacy;
+
     for (const struct finding *it = node->tree->findings; it; it = it->next)
         if (it->node == node && it->rule == &RULE_MALFORMED)
             return true;
-    return node->field->privacy == FIELD_PAYLOAD ||
-           (node->field->privacy == FIELD_SECRET && node->field->type == FIELD_BYTES &&
-            node->first_child);
+    return privacy == FIELD_PAYLOAD ||
+           ((privacy == FIELD_PERSONAL || privacy == FIELD_SECRET) && has_members(node));
 }
 
 bool node_is_personal(const struct node *node)
 {
     enum field_privacy own = node->field->privacy;
-    bool has_members = node->first_child && !node->first_child->field->mask;
 
-    if (has_members && node->field->type <= FIELD_BYTES)
+    if (has_members(node))
         return false;
     if (own != FIELD_PUBLIC)
         return own == FIELD_PERSONAL || own == FIELD_SECRET;
@@ -147,13 +158,17 @@ static size_t skip_headers(const struct job *job, size_t at, size_t end)
     return at;
 }
 
-/* A few bytes between fields, with nothing but filler around them, are flags or spare. */
+/* A few bytes between fields, with nothing else but zeros or filler, are flags or spare. */
 static bool is_structure(const struct job *job, struct cursor run, size_t end)
 {
-    run = cursor_trimmed(run, BLANK);
-    while (cursor_left(&run) && cursor_peek(run) == BLANK)
-        cursor_skip(&run, 1);
-    return cursor_left(&run) < SHORTEST_GAP && !job->places[end].ends_payload;
+    size_t telling = 0;
+
+    while (cursor_left(&run)) {
+        uint8_t byte = cursor_u8(&run);
+
+        telling += byte != 0 && byte != BLANK;
+    }
+    return telling < SHORTEST_GAP && !job->places[end].ends_payload;
 }
 
 static void redact_open_bytes(struct job *job)

@@ -191,7 +191,9 @@ static size_t header_size(const struct frame *frame, const struct transfer *tran
 {
     size_t command_size = frame->kind == FRAME_APDU ? frame->command_size : frame->bytes.size;
 
-    return command_direction(transfer->header) == DIRECTION_UNKNOWN ? 0 : size_min(HEADER_SIZE + 1, command_size);
+    return command_direction(transfer->header) == DIRECTION_UNKNOWN
+               ? 0
+               : size_min(HEADER_SIZE + 1, command_size);
 }
 
 /* A repeat after 6Cxx has the command's data too, and the responses make up one buffer in turn. */

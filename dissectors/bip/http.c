@@ -21,6 +21,7 @@ FIELD(METHOD, "http.method", "Method", FIELD_TEXT);
 FIELD(URI, "http.uri", "URI", FIELD_TEXT, PERSONAL, .decode = codec_utf8);
 FIELD(STATUS_CODE, "http.status", "Status", FIELD_NUMBER);
 FIELD(HEADER, "http.header", "Header", FIELD_TEXT, PERSONAL, .decode = codec_utf8);
+FIELD(FRAMING, "http.framing", "Between chunks", FIELD_BYTES, .is_quiet = true);
 FIELD(BODY, "http.body", "Body", FIELD_BYTES, PAYLOAD);
 FIELD(HEAD_ROW, "http.head_row", "Headers in row", FIELD_NUMBER, .is_link = true);
 
@@ -59,7 +60,8 @@ struct reading {
     struct carriage *carriage;
     struct message *message;
     struct node *node;
-    struct cursor name; /* of the header */
+    struct cursor name;   /* of the header */
+    struct cursor unread; /* what follows the last piece of a body */
 };
 
 static struct cursor cursor_at(const char *at, size_t size)
@@ -170,10 +172,20 @@ static int end_head(struct http_parser *parser)
     return 0;
 }
 
+static void add_framing(struct reading *it, size_t size)
+{
+    struct cursor framing = cursor_take(&it->unread, size);
+
+    if (it->message->parser.flags & F_CHUNKED)
+        add_node(it->carriage->node, &FRAMING, framing);
+}
+
 static int take_body(struct http_parser *parser, const char *at, size_t size)
 {
     struct reading *it = parser->data;
 
+    add_framing(it, (size_t)((const uint8_t *)at - cursor_bytes(it->unread).data));
+    cursor_skip(&it->unread, size);
     it->message->is_too_long = it->message->is_too_long ||
                                !carriage_hold(it->carriage, carriage_key(it->carriage, SLOT_BODY),
                                               cursor_at(at, size), BODY_LIMIT);
@@ -211,6 +223,9 @@ static void step(struct reading *it, struct cursor *in)
         .on_headers_complete = end_head, .on_body = take_body, .on_message_complete = end_message};
     struct message *message = it->message;
     bool had_head = message->has_head;
+
+    it->unread = *in;
+
     struct cursor used =
         cursor_take(in, size_min(parse(&message->parser, &SETTINGS, it, *in), cursor_left(in)));
     enum http_errno fault = HTTP_PARSER_ERRNO(&message->parser);
@@ -221,6 +236,8 @@ static void step(struct reading *it, struct cursor *in)
         return;
     }
     http_parser_pause(&message->parser, false);
+    if (had_head)
+        add_framing(it, cursor_left(&it->unread) - cursor_left(in));
     if (!had_head &&
         !carriage_hold(it->carriage, carriage_key(it->carriage, SLOT_HEAD), used, HEAD_LIMIT))
         forget(it->carriage, message, true);

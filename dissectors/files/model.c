@@ -151,7 +151,7 @@ static enum likeness compare(const struct image *image, size_t offset, struct by
 {
     enum likeness likeness = HOLDS_THEM;
 
-    if (bytes.size && offset + bytes.size <= image->bytes.size &&
+    if (image->about && offset + bytes.size <= image->bytes.size &&
         !memchr(image->is_known + offset, BYTE_UNKNOWN, bytes.size))
         return bytes_equal((struct bytes){image->bytes.data + offset, bytes.size}, bytes)
                    ? HOLDS_THEM

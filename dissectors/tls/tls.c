@@ -24,7 +24,7 @@ FIELD(TYPE, "tls.type", "Type", FIELD_CODE, .size = 1,
 FIELD(VERSION, "tls.record_version", "Version", FIELD_CODE, .names = TLS_VERSIONS);
 FIELD(LENGTH, "tls.length", "Length", FIELD_NUMBER, .unit = "bytes");
 FIELD(CIPHERED, "tls.ciphered", "Protected data", FIELD_BYTES, CIPHERTEXT);
-FIELD(INTEGRITY, "tls.integrity", "Integrity", FIELD_TEXT);
+FIELD(INTEGRITY, "tls.integrity", "Integrity", FIELD_TEXT, PAYLOAD);
 
 size_t tls_record_size(struct cursor in, enum way way)
 {
