@@ -61,9 +61,15 @@ void finding_drop_after(struct tree *tree, struct finding *last)
     tree->last_finding = last;
 }
 
+/* An id may be declared with several clauses. Which is listed must not depend on the linker. */
 static int compare_rules(const void *a, const void *b)
 {
-    return strcmp((*(const struct rule *const *)a)->id, (*(const struct rule *const *)b)->id);
+    const struct rule *first = *(const struct rule *const *)a;
+    const struct rule *second = *(const struct rule *const *)b;
+    int by_id = strcmp(first->id, second->id);
+
+    return by_id || !first->clause || !second->clause ? by_id
+                                                      : strcmp(first->clause, second->clause);
 }
 
 const struct rule **rule_list(void)
