@@ -9,7 +9,6 @@ struct pcsc_reader {
     const char *name;
     bool has_tap;
     uint16_t tap;
-    size_t connections;
     bool is_reset;   /* and nothing has been sent since */
     size_t atr_size; /* zero until the ATR since the last reset has been shown */
     uint8_t atr[ATR_LIMIT];
@@ -17,15 +16,26 @@ struct pcsc_reader {
 
 enum pcsc_function pcsc_function_of(const char *name)
 {
-    static const char *const NAMES[] = {
-        [PCSC_CONNECT] = "SCardConnect",       [PCSC_RECONNECT] = "SCardReconnect",
-        [PCSC_DISCONNECT] = "SCardDisconnect", [PCSC_END_TRANSACTION] = "SCardEndTransaction",
-        [PCSC_STATUS] = "SCardStatus",         [PCSC_TRANSMIT] = "SCardTransmit",
+    static const struct {
+        const char *name;
+        enum pcsc_function function;
+    } FUNCTIONS[] = {
+        {"SCardTransmit", PCSC_TRANSMIT},
+        {"SCardReleaseContext", PCSC_RELEASE_CONTEXT},
+        {"SCardConnect", PCSC_CONNECT},
+        {"SCardReconnect", PCSC_RECONNECT},
+        {"SCardDisconnect", PCSC_DISCONNECT},
+        {"SCardEndTransaction", PCSC_END_TRANSACTION},
+        {"SCardStatus", PCSC_STATUS},
+        {"SCardBeginTransaction", PCSC_OTHER_WITH_HANDLE},
+        {"SCardControl", PCSC_OTHER_WITH_HANDLE},
+        {"SCardGetAttrib", PCSC_OTHER_WITH_HANDLE},
+        {"SCardSetAttrib", PCSC_OTHER_WITH_HANDLE},
     };
 
-    for (size_t i = PCSC_CONNECT; i < COUNT(NAMES); i++)
-        if (strcmp(name, NAMES[i]) == 0)
-            return (enum pcsc_function)i;
+    for (size_t i = 0; i < COUNT(FUNCTIONS); i++)
+        if (strcmp(name, FUNCTIONS[i].name) == 0)
+            return FUNCTIONS[i].function;
     return PCSC_OTHER;
 }
 
@@ -44,16 +54,15 @@ static struct pcsc_reader *reader_named(struct pcsc_tracker *tracker, const char
 }
 
 /* A log may begin after the connection was made. */
-static struct pcsc_reader *reader_of(struct pcsc_tracker *tracker, const struct pcsc_call *call)
+static struct pcsc_handle *handle_of(struct pcsc_tracker *tracker, const struct pcsc_call *call)
 {
-    for (size_t age = 1; age <= size_min(tracker->handle_count, HANDLE_LIMIT); age++) {
-        struct pcsc_handle *handle =
-            &tracker->handles[(tracker->handle_count - age) % HANDLE_LIMIT];
+    struct pcsc_handle *handle = pcsc_handles_find(&tracker->handles, call->handle);
 
-        if (handle->value == call->handle)
-            return handle->reader;
-    }
-    return reader_named(tracker, "an unknown reader");
+    return handle ? handle
+                  : pcsc_handles_add(
+                        &tracker->handles,
+                        (struct pcsc_handle){call->handle,
+                                             .reader = reader_named(tracker, "an unknown reader")});
 }
 
 /* A reader gets its tap with its first frame, so that probing empty readers makes none. */
@@ -103,19 +112,21 @@ static void take_reset(struct pcsc_tracker *tracker, struct pcsc_reader *reader,
 static void take_connect(struct pcsc_tracker *tracker, const struct pcsc_call *call)
 {
     struct pcsc_reader *reader = reader_named(tracker, call->reader ? call->reader : "a reader");
+    bool is_held = pcsc_handles_hold(&tracker->handles, reader, call->process);
+    bool is_direct = call->disposition == SCARD_SHARE_DIRECT;
     struct frame frame;
 
-    tracker->handles[tracker->handle_count++ % HANDLE_LIMIT] =
-        (struct pcsc_handle){call->handle, reader};
-    if (call->disposition == SCARD_SHARE_DIRECT)
+    pcsc_handles_add(&tracker->handles,
+                     (struct pcsc_handle){call->handle, call->context, call->process, reader,
+                                          .holds_card = !is_direct});
+    if (is_direct)
         return;
     take_atr(tracker, reader, call);
 
     /* The card is powered down between programs, but not under one that holds it. */
-    if (stamp(tracker, reader, call, reader->connections++ ? FRAME_EVENT : FRAME_CONNECT, &frame))
+    if (stamp(tracker, reader, call, is_held ? FRAME_EVENT : FRAME_CONNECT, &frame))
         source_emit_sentence(tracker->source, frame, "%s%s",
-                             frame.kind == FRAME_EVENT ? "another connection to " : "",
-                             reader->name);
+                             is_held ? "another connection to " : "", reader->name);
 }
 
 static void take_transmit(struct pcsc_tracker *tracker, struct pcsc_reader *reader,
@@ -150,7 +161,7 @@ static bool is_routine(uint32_t result)
     return false;
 }
 
-static void take_error(struct pcsc_tracker *tracker, struct pcsc_reader *reader,
+static void take_error(struct pcsc_tracker *tracker, const struct pcsc_reader *reader,
                        const struct pcsc_call *call)
 {
     const char *meaning = pcsc_stringify_error((LONG)call->result);
@@ -164,31 +175,53 @@ static void take_error(struct pcsc_tracker *tracker, struct pcsc_reader *reader,
     source_emit_sentence(tracker->source, frame, "%s%s%s: %.*s (%08X)", call->function,
                          call->reader ? " to " : "", call->reader ? call->reader : "",
                          (int)strcspn(meaning, "."), meaning, call->result);
-    if (reader && !reader->is_reset &&
-        (call->result == (uint32_t)SCARD_W_RESET_CARD ||
-         call->result == (uint32_t)SCARD_W_REMOVED_CARD))
-        take_reset(tracker, reader, call);
+}
+
+/* pcscd tells each connection of a reset or a removal at its next call, however late that comes. */
+static void take_warning(struct pcsc_tracker *tracker, const struct pcsc_handle *handle,
+                         const struct pcsc_call *call)
+{
+    if ((call->result != (uint32_t)SCARD_W_RESET_CARD &&
+         call->result != (uint32_t)SCARD_W_REMOVED_CARD) ||
+        call->result == handle->old_warning)
+        return;
+    pcsc_handles_warn(&tracker->handles, handle->reader, call->result);
+    if (!handle->reader->is_reset)
+        take_reset(tracker, handle->reader, call);
+}
+
+static void take_success(struct pcsc_tracker *tracker, struct pcsc_handle *handle,
+                         enum pcsc_function function, const struct pcsc_call *call)
+{
+    if (call->disposition != SCARD_LEAVE_CARD) {
+        pcsc_handles_warn(&tracker->handles, handle->reader, (uint32_t)SCARD_W_RESET_CARD);
+        take_reset(tracker, handle->reader, call);
+    }
+    if (function == PCSC_DISCONNECT)
+        handle->holds_card = false;
+    else if (function == PCSC_RECONNECT)
+        handle->old_warning = 0;
+    take_atr(tracker, handle->reader, call);
 }
 
 void pcsc_take(struct pcsc_tracker *tracker, const struct pcsc_call *call)
 {
     enum pcsc_function function = pcsc_function_of(call->function);
-    bool has_handle = function > PCSC_CONNECT;
-    struct pcsc_reader *reader = has_handle ? reader_of(tracker, call) : NULL;
+    struct pcsc_handle *handle = function > PCSC_CONNECT ? handle_of(tracker, call) : NULL;
 
-    if (function == PCSC_TRANSMIT && reader)
-        take_transmit(tracker, reader, call);
+    if (handle && function == PCSC_TRANSMIT)
+        take_transmit(tracker, handle->reader, call);
     if (!call->has_returned)
         return;
     if (call->result != SCARD_S_SUCCESS) {
-        take_error(tracker, reader, call);
+        take_error(tracker, handle ? handle->reader : NULL, call);
+        if (handle)
+            take_warning(tracker, handle, call);
     } else if (function == PCSC_CONNECT) {
         take_connect(tracker, call);
-    } else if (reader && function != PCSC_TRANSMIT) {
-        if (function == PCSC_DISCONNECT && reader->connections)
-            reader->connections--;
-        if (call->disposition != SCARD_LEAVE_CARD)
-            take_reset(tracker, reader, call);
-        take_atr(tracker, reader, call);
+    } else if (function == PCSC_RELEASE_CONTEXT) {
+        pcsc_handles_release(&tracker->handles, call->context);
+    } else if (handle && function != PCSC_TRANSMIT) {
+        take_success(tracker, handle, function, call);
     }
 }

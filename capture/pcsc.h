@@ -4,18 +4,20 @@
  */
 #pragma once
 
+#include "capture/pcsc_handles.h"
 #include "capture/source.h"
 
-#define HANDLE_LIMIT 256
-
+/* Those after PCSC_CONNECT take a handle. */
 enum pcsc_function {
     PCSC_OTHER,
+    PCSC_RELEASE_CONTEXT,
     PCSC_CONNECT,
     PCSC_RECONNECT,
     PCSC_DISCONNECT,
     PCSC_END_TRANSACTION,
     PCSC_STATUS,
     PCSC_TRANSMIT,
+    PCSC_OTHER_WITH_HANDLE,
 };
 
 /* One call that has returned. */
@@ -25,6 +27,8 @@ struct pcsc_call {
     uint32_t duration;
     uint32_t result;
     bool has_returned; /* false where a log ends inside it */
+    uint64_t context;  /* of SCardConnect and SCardReleaseContext */
+    int process;       /* of SCardConnect, where it runs on this machine now */
     uint64_t handle;
     uint64_t disposition; /* what is done to the card; for SCardConnect, the share mode */
     const char *reader;   /* null where the call names none */
@@ -39,11 +43,7 @@ struct pcsc_tracker {
     struct source *source;
     struct pcsc_reader *readers;
     size_t reader_count;
-    struct pcsc_handle {
-        uint64_t value;
-        struct pcsc_reader *reader;
-    } handles[HANDLE_LIMIT];
-    size_t handle_count; /* of all there were; the oldest are overwritten */
+    struct pcsc_handles handles;
 };
 
 enum pcsc_function pcsc_function_of(const char *name);

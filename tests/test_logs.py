@@ -118,6 +118,34 @@ def test_the_spys_threads_readers_resets_and_errors(show):
     assert "removed" in rows["summary"][5] and rows["outcome"][4] == "no response"
 
 
+def formatted_call(function, first, *values, result="0x00000000"):
+    label = "hCard" if function.endswith("Transaction") else "hContext"
+    return "\n ".join([function, f"i {label}: {first}", *values,
+                       f"=> Words. (NAME [{result}])  [0.000900]\n"])
+
+
+def formatted_connect(reader, handle):
+    return formatted_call("SCardConnect", "0x01", f"i szReader {reader}", f"o phCard {handle}")
+
+
+@pytest.mark.parametrize("name, call, connect", [
+    ("pcsc-spy", spy_call, spy_connect), ("pcsc-spy-formatted", formatted_call, formatted_connect)])
+def test_the_spys_transactions_and_contexts(show, name, call, connect):
+    rows = show(connect("A", "0xAA") + connect("B", "0xBB")
+                + call("SCardBeginTransaction", "0xBB", result="0x80100068")
+                + call("SCardReleaseContext", "0x02") + connect("A", "0xAB")
+                + call("SCardReleaseContext", "0x01") + connect("A", "0xAC"), None, "--format", name)
+    assert list(zip(rows["tap"], (summary.split()[0] for summary in rows["summary"]))) == [
+        (0, "CONNECT"), (1, "CONNECT"), (1, "ERROR"), (1, "RESET"), (0, "EVENT"), (0, "CONNECT")]
+
+
+def test_a_connection_outlasts_any_number_of_short_ones(show):
+    short = "".join(spy_connect("B", hex(handle)) + spy_call("SCardDisconnect", hex(handle), "0x00")
+                    for handle in range(0x100, 0x400))
+    rows = show(spy_connect("A", "0xAA") + short + spy_transmit(raw("80f2000c"), card.OK))
+    assert rows["tap"][-1] == 0 and rows["summary"][-1].startswith("STATUS")
+
+
 def test_the_sniffers_flags_and_changes(show):
     rows = show("Card state change: reset hold\nCard state change: reset release\n"
                 "PPS: ff 00 ff \nPPS: ff 00 ff \nFi/Di switched to 512/32\n"

@@ -63,7 +63,8 @@ def test_the_client_outlives_whatever_happens_to_the_recorder(tmp_path, fate):
     summaries = run("show", "-e", "summary", tmp_path / "r").out.splitlines()
     if fate == "STOP":
         lost = int(next(line for line in summaries if line.startswith("GAP")).split()[1])
-        assert lost + sum(line.startswith("READ") for line in summaries) == 200010 + 2
+        # The last client's connect, disconnect and release are lost with its reads.
+        assert lost + sum(line.startswith("READ") for line in summaries) == 200010 + 3
 
 
 @needs_namespaces
@@ -73,6 +74,78 @@ from smartcard import scard
 scard.SCardConnect(scard.SCardEstablishContext(0)[1], "Nobody", 2, 3)
 """)
     assert b"SCardConnect to Nobody: Unknown reader specified (80100009)" in done.stderr
+
+
+PRELUDE = """
+import os, subprocess, sys
+from smartcard.scard import *
+
+def connect(mode=SCARD_SHARE_SHARED):
+    context = SCardEstablishContext(SCARD_SCOPE_SYSTEM)[1]
+    return context, SCardConnect(context, "Virtual PCD 00 00", mode, SCARD_PROTOCOL_ANY)[1]
+
+def select(handle):
+    SCardTransmit(handle, SCARD_PCI_T0, [0x00, 0xA4, 0x00, 0x0C, 0x02, 0x2F, 0xE2])
+
+def read(handle):
+    SCardTransmit(handle, SCARD_PCI_T0, [0x00, 0xB0, 0x00, 0x00, 0x0A])
+
+def reconnect(handle, action):
+    SCardReconnect(handle, SCARD_SHARE_SHARED, SCARD_PROTOCOL_ANY, action)
+
+def another_program(code, *before):
+    subprocess.run([*before, sys.executable, "-c", sys.argv[1] + code, sys.argv[1]], check=True)
+"""
+SHARING = {
+    "a reset that only a transaction hears of": ("""
+_, first = connect()
+select(first)
+another_program("reconnect(connect()[1], SCARD_RESET_CARD)", "env", "-u", "APDUSCOPE_SPY_RING")
+assert SCardBeginTransaction(first) == SCARD_W_RESET_CARD
+reconnect(first, SCARD_LEAVE_CARD)
+read(first)
+""", "ATR CONNECT SELECT ERROR RESET ATR READ", False),
+    "a reset that another connection hears of later": ("""
+(_, first), (_, second) = connect(), connect()
+reconnect(second, SCARD_RESET_CARD)
+select(second)
+assert SCardStatus(first)[0] == SCARD_W_RESET_CARD
+read(second)
+""", "ATR CONNECT EVENT RESET ATR SELECT ERROR READ", True),
+    "a direct connection that ends": ("""
+_, first = connect()
+select(first)
+SCardDisconnect(connect(SCARD_SHARE_DIRECT)[1], SCARD_LEAVE_CARD)
+read(connect()[1])
+""", "ATR CONNECT SELECT EVENT READ", True),
+    "a context that ends with its connection": ("""
+context, first = connect(SCARD_SHARE_EXCLUSIVE)
+select(first)
+SCardReleaseContext(context)
+read(connect()[1])
+""", "ATR CONNECT SELECT CONNECT READ", False),
+    "another context that ends": ("""
+_, first = connect()
+select(first)
+SCardReleaseContext(SCardEstablishContext(SCARD_SCOPE_SYSTEM)[1])
+read(connect()[1])
+""", "ATR CONNECT SELECT EVENT READ", True),
+    "a program that ends with its connection": ("""
+another_program("select(connect()[1]); os._exit(0)")
+read(connect()[1])
+""", "ATR CONNECT SELECT CONNECT READ", False),
+}
+
+
+@needs_namespaces
+@pytest.mark.parametrize("case", SHARING)
+def test_the_current_file_is_known_for_as_long_as_pcscd_keeps_it(tmp_path, case):
+    code, words, is_known = SHARING[case]
+    with_cards(PROGRAM, "spy", "-w", tmp_path / "r", "--", sys.executable, "-c", PRELUDE + code,
+               PRELUDE)
+    rows = rows_of(tmp_path / "r")
+    assert " ".join(summary.split()[0] for summary in rows["summary"]) == words
+    assert ("EF.ICCID 89" in rows["summary"][-1]) == is_known
 
 
 def test_the_program_keeps_its_streams_options_and_status():

@@ -3,16 +3,29 @@
 
 #include "capture/live/live.h"
 
+static void add_state(SCARDCONTEXT pcsc, const char *name, struct text *out)
+{
+    SCARD_READERSTATE state = {.szReader = name, .dwCurrentState = SCARD_STATE_UNAWARE};
+    LONG result = SCardGetStatusChange(pcsc, 0, &state, 1);
+
+    if (result != SCARD_S_SUCCESS) {
+        text_add(out, pcsc_stringify_error(result));
+    } else if (state.dwEventState & SCARD_STATE_MUTE) {
+        text_add(out, "a card that does not answer");
+    } else if (state.dwEventState & SCARD_STATE_PRESENT) {
+        text_add(out, "card with ATR ");
+        text_add_hex(out, (struct bytes){state.rgbAtr, size_min(state.cbAtr, sizeof state.rgbAtr)});
+    } else {
+        text_add(out, state.dwEventState & SCARD_STATE_EMPTY ? "no card" : "not available");
+    }
+}
+
 static void offer_reader(SCARDCONTEXT pcsc, const char *name, live_offer_taker *take, void *context)
 {
-    SCARD_READERSTATE state = {.szReader = name};
     struct text description = {0};
 
-    SCardGetStatusChange(pcsc, 0, &state, 1);
-    text_format(&description, "%s: %s", name,
-                state.dwEventState & SCARD_STATE_PRESENT ? "card with ATR " : "no card");
-    text_add_hex(&description,
-                 (struct bytes){state.rgbAtr, size_min(state.cbAtr, sizeof state.rgbAtr)});
+    text_format(&description, "%s: ", name);
+    add_state(pcsc, name, &description);
     take(context, &(struct live_offer){.description = text_string(&description)});
     text_free(&description);
 }
@@ -20,7 +33,7 @@ static void offer_reader(SCARDCONTEXT pcsc, const char *name, live_offer_taker *
 bool reader_list(live_offer_taker *take, void *context, struct error *error)
 {
     SCARDCONTEXT pcsc = 0;
-    LONG result = SCardEstablishContext(SCARD_SCOPE_USER, NULL, NULL, &pcsc);
+    LONG result = SCardEstablishContext(SCARD_SCOPE_SYSTEM, NULL, NULL, &pcsc);
     DWORD size = SCARD_AUTOALLOCATE;
     char *names = NULL;
 
@@ -30,11 +43,13 @@ bool reader_list(live_offer_taker *take, void *context, struct error *error)
             result == SCARD_E_NO_SERVICE
                 ? "pcscd is not running; install it, or start it with: systemctl start pcscd"
                 : pcsc_stringify_error(result));
-    if (SCardListReaders(pcsc, NULL, (char *)&names, &size) == SCARD_S_SUCCESS) {
+    result = SCardListReaders(pcsc, NULL, (char *)&names, &size);
+    if (result == SCARD_S_SUCCESS) {
         for (const char *name = names; *name; name += strlen(name) + 1)
             offer_reader(pcsc, name, take, context);
         SCardFreeMemory(pcsc, names);
     }
     SCardReleaseContext(pcsc);
-    return true;
+    return result == SCARD_S_SUCCESS || result == SCARD_E_NO_READERS_AVAILABLE ||
+           error_set(error, "%s", pcsc_stringify_error(result));
 }

@@ -15,7 +15,7 @@ static const struct labelled_value VALUES[] = {
     {"i hCard:", 'h'},           {"o phCard", 'h'},
     {"i szReader ", 'n'},        {"o bAtr ", 'a'},
     {"i dwShareMode:", 's'},     {"i dwDisposition:", 'd'},
-    {"i dwInitialization", 'd'},
+    {"i dwInitialization", 'd'}, {"i hContext:", 'x'},
 };
 
 static bool recognises(const char *line, bool is_first)

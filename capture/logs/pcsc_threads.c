@@ -78,7 +78,9 @@ void pcsc_thread_take(struct pcsc_thread *thread, char meaning, const char *valu
                         : meaning == 'r' ? &thread->response
                                          : NULL;
 
-    if (meaning == 'h')
+    if (meaning == 'x')
+        thread->call.context = strtoull(value, NULL, 16);
+    else if (meaning == 'h')
         thread->call.handle = strtoull(value, NULL, 16);
     else if (meaning == 'd')
         thread->call.disposition = strtoull(value, NULL, 16);

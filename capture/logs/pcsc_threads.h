@@ -29,7 +29,7 @@ struct pcsc_thread *pcsc_thread_find(struct log *log, uint64_t id);
 void pcsc_thread_enter(struct log *log, struct pcsc_thread *thread, const char *function,
                        int64_t time);
 
-/* Takes a (h)andle, (d)isposition, reader's (n)ame, (a)TR, (c)ommand or (r)esponse. */
+/* Takes a conte(x)t, (h)andle, (d)isposition, reader's (n)ame, (a)TR, (c)ommand or (r)esponse. */
 void pcsc_thread_take(struct pcsc_thread *thread, char meaning, const char *value);
 void pcsc_thread_leave(struct log *log, struct pcsc_thread *thread, uint32_t result,
                        uint32_t duration);

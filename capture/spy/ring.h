@@ -35,6 +35,8 @@ struct spy_call {
     char function[24];
     int64_t start;
     int64_t end;
+    uint64_t context;
+    int64_t process;
     uint64_t handle;
     uint64_t disposition;
     uint64_t result;

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -139,6 +140,8 @@ bool ring_reader_next(struct ring_reader *reader, bool is_final, struct pcsc_cal
         .duration = frame_duration(read->start & INT64_MAX, read->end),
         .result = (uint32_t)read->result,
         .has_returned = true,
+        .context = read->context,
+        .process = (int)(read->process & INT_MAX),
         .handle = read->handle,
         .disposition = read->disposition,
         .reader = reader->parts[SPY_READER].size ? reader->parts[SPY_READER].data : NULL,

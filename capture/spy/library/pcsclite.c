@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #pragma GCC visibility push(default)
 #include <winscard.h>
@@ -71,9 +72,10 @@ static LONG report(struct spy_call *call, LONG result, const void *const parts[S
     return result;
 }
 
-static LONG report_failure(const char *function, LONG result)
+/* A call with a handle may fail with the news that the card was reset. */
+static LONG report_failure(const char *function, SCARDHANDLE handle, LONG result)
 {
-    struct spy_call call = begin(function, 0, 0);
+    struct spy_call call = begin(function, handle, 0);
 
     return result == SCARD_S_SUCCESS ? result : report(&call, result, NULL);
 }
@@ -102,6 +104,8 @@ LONG SCardConnect(SCARDCONTEXT hContext, LPCSTR szReader, DWORD dwShareMode,
     LONG result = PASS(SCardConnect, hContext, szReader, dwShareMode, dwPreferredProtocols, phCard,
                        pdwActiveProtocol);
 
+    call.context = (uint64_t)hContext;
+    call.process = getpid();
     if (result == SCARD_S_SUCCESS)
         call.handle = (uint64_t)*phCard;
     return report_with_atr(&call, result, szReader);
@@ -161,65 +165,69 @@ LONG SCardTransmit(SCARDHANDLE hCard, const SCARD_IO_REQUEST *pioSendPci, LPCBYT
 LONG SCardStatus(SCARDHANDLE hCard, LPSTR mszReaderName, LPDWORD pcchReaderLen, LPDWORD pdwState,
                  LPDWORD pdwProtocol, LPBYTE pbAtr, LPDWORD pcbAtrLen)
 {
-    struct spy_call call = begin(__func__, hCard, 0);
-    LONG result = PASS(SCardStatus, hCard, mszReaderName, pcchReaderLen, pdwState, pdwProtocol,
-                       pbAtr, pcbAtrLen);
-
-    return result == SCARD_S_SUCCESS ? result : report(&call, result, NULL);
+    return report_failure(__func__, hCard,
+                          PASS(SCardStatus, hCard, mszReaderName, pcchReaderLen, pdwState,
+                               pdwProtocol, pbAtr, pcbAtrLen));
 }
 
 LONG SCardEstablishContext(DWORD dwScope, LPCVOID pvReserved1, LPCVOID pvReserved2,
                            LPSCARDCONTEXT phContext)
 {
     return report_failure(
-        __func__, PASS(SCardEstablishContext, dwScope, pvReserved1, pvReserved2, phContext));
+        __func__, 0, PASS(SCardEstablishContext, dwScope, pvReserved1, pvReserved2, phContext));
 }
 
 LONG SCardReleaseContext(SCARDCONTEXT hContext)
 {
-    return report_failure(__func__, PASS(SCardReleaseContext, hContext));
+    struct spy_call call = begin(__func__, 0, 0);
+
+    call.context = (uint64_t)hContext;
+    return report(&call, PASS(SCardReleaseContext, hContext), NULL);
 }
 
 LONG SCardBeginTransaction(SCARDHANDLE hCard)
 {
-    return report_failure(__func__, PASS(SCardBeginTransaction, hCard));
+    return report_failure(__func__, hCard, PASS(SCardBeginTransaction, hCard));
 }
 
 LONG SCardGetStatusChange(SCARDCONTEXT hContext, DWORD dwTimeout, SCARD_READERSTATE *rgReaderStates,
                           DWORD cReaders)
 {
     return report_failure(
-        __func__, PASS(SCardGetStatusChange, hContext, dwTimeout, rgReaderStates, cReaders));
+        __func__, 0, PASS(SCardGetStatusChange, hContext, dwTimeout, rgReaderStates, cReaders));
 }
 
 LONG SCardControl(SCARDHANDLE hCard, DWORD dwControlCode, LPCVOID pbSendBuffer, DWORD cbSendLength,
                   LPVOID pbRecvBuffer, DWORD cbRecvLength, LPDWORD lpBytesReturned)
 {
-    return report_failure(__func__,
+    return report_failure(__func__, hCard,
                           PASS(SCardControl, hCard, dwControlCode, pbSendBuffer, cbSendLength,
                                pbRecvBuffer, cbRecvLength, lpBytesReturned));
 }
 
 LONG SCardListReaderGroups(SCARDCONTEXT hContext, LPSTR mszGroups, LPDWORD pcchGroups)
 {
-    return report_failure(__func__, PASS(SCardListReaderGroups, hContext, mszGroups, pcchGroups));
+    return report_failure(__func__, 0,
+                          PASS(SCardListReaderGroups, hContext, mszGroups, pcchGroups));
 }
 
 LONG SCardListReaders(SCARDCONTEXT hContext, LPCSTR mszGroups, LPSTR mszReaders,
                       LPDWORD pcchReaders)
 {
-    return report_failure(__func__,
+    return report_failure(__func__, 0,
                           PASS(SCardListReaders, hContext, mszGroups, mszReaders, pcchReaders));
 }
 
 LONG SCardGetAttrib(SCARDHANDLE hCard, DWORD dwAttrId, LPBYTE pbAttr, LPDWORD pcbAttrLen)
 {
-    return report_failure(__func__, PASS(SCardGetAttrib, hCard, dwAttrId, pbAttr, pcbAttrLen));
+    return report_failure(__func__, hCard,
+                          PASS(SCardGetAttrib, hCard, dwAttrId, pbAttr, pcbAttrLen));
 }
 
 LONG SCardSetAttrib(SCARDHANDLE hCard, DWORD dwAttrId, LPCBYTE pbAttr, DWORD cbAttrLen)
 {
-    return report_failure(__func__, PASS(SCardSetAttrib, hCard, dwAttrId, pbAttr, cbAttrLen));
+    return report_failure(__func__, hCard,
+                          PASS(SCardSetAttrib, hCard, dwAttrId, pbAttr, cbAttrLen));
 }
 
 LONG SCardIsValidContext(SCARDCONTEXT hContext)
