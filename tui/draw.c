@@ -15,6 +15,7 @@ struct look {
 
 /* The terminal's own background is kept. Its yellow is faint on white and its blue on black, so
  * they give way to middle tones where there are 256 colours. */
+#define PALETTE_SIZE 256
 #define AMBER 172
 #define AZURE 33
 
@@ -32,14 +33,19 @@ static const struct look LOOKS[STYLE_COUNT] = {
     [STYLE_IDLE_CURSOR] = {A_BOLD | A_UNDERLINE, DEFAULT_COLOUR},
 };
 
+static bool has_pairs;
+
+/* A terminal that cannot return to its own colours gets none. */
 void draw_start_colours(void)
 {
-    if (!has_colors() || start_color() == ERR || use_default_colors() == ERR)
+    if (!has_colors() || (!tigetstr("op") && !tigetstr("oc")) || start_color() == ERR)
         return;
-    for (int style = 1; style < STYLE_COUNT; style++) {
+    has_pairs = use_default_colors() == OK && COLOR_PAIRS > STYLE_COUNT;
+    for (int style = 1; has_pairs && style < STYLE_COUNT; style++) {
         short colour = LOOKS[style].colour;
 
-        if (COLORS >= 256 && (colour == COLOR_YELLOW || colour == COLOR_BLUE))
+        /* With more colours than that, a number is red, green and blue. */
+        if (COLORS == PALETTE_SIZE && (colour == COLOR_YELLOW || colour == COLOR_BLUE))
             colour = colour == COLOR_YELLOW ? AMBER : AZURE;
         init_pair((short)style, colour, DEFAULT_COLOUR);
     }
@@ -49,7 +55,7 @@ static void use_style(const struct pen *pen, enum style style)
 {
     if (pen->override)
         style = pen->override;
-    attr_set(LOOKS[style].attributes, (short)(COLOR_PAIRS > STYLE_COUNT ? style : 0), NULL);
+    attr_set(LOOKS[style].attributes, (short)(has_pairs ? style : 0), NULL);
 }
 
 struct pen pen_at(struct area area, size_t line, enum style override)

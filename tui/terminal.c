@@ -2,12 +2,13 @@
 
 #include <curses.h>
 #include <signal.h>
+#include <stdlib.h>
 
 #define ESCAPE_MILLISECONDS 25
 
 /* ncurses itself sees to SIGTSTP. */
-static const int FATAL_SIGNALS[] = {SIGHUP,  SIGINT,  SIGQUIT, SIGTERM, SIGUSR1,
-                                    SIGUSR2, SIGABRT, SIGSEGV, SIGBUS,  SIGXFSZ};
+static const int FATAL_SIGNALS[] = {SIGHUP,  SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGABRT,
+                                    SIGSEGV, SIGBUS, SIGILL,  SIGFPE,  SIGXCPU, SIGXFSZ};
 
 /* endwin is not safe in a handler, but the program is ending, and ncurses does the same. */
 static void restore_and_end(int number)
@@ -28,7 +29,14 @@ static void swap_handlers(void (*before)(int), void (*after)(int))
     }
 }
 
-void *terminal_start(FILE *keyboard, bool colour)
+static void *refuse(struct error *error, const char *fault)
+{
+    error_set(error, "the terminal type '%s' %s; set TERM, or use 'apduscope show'", getenv("TERM"),
+              fault);
+    return NULL;
+}
+
+void *terminal_start(FILE *keyboard, bool colour, struct error *error)
 {
     swap_handlers(SIG_DFL, restore_and_end);
 
@@ -36,14 +44,19 @@ void *terminal_start(FILE *keyboard, bool colour)
 
     if (!screen) {
         swap_handlers(restore_and_end, SIG_DFL);
-        return NULL;
+        return refuse(error, "is unknown here");
+    }
+    if (!tigetstr("cup")) {
+        terminal_end(screen);
+        return refuse(error, "cannot show the UI");
     }
     cbreak();
     noecho();
     nonl();
     keypad(stdscr, TRUE);
     nodelay(stdscr, TRUE);
-    set_escdelay(ESCAPE_MILLISECONDS);
+    if (!getenv("ESCDELAY"))
+        set_escdelay(ESCAPE_MILLISECONDS);
     mouseinterval(0);
     mousemask(BUTTON1_PRESSED | BUTTON4_PRESSED | BUTTON5_PRESSED, NULL);
     if (colour)

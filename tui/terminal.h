@@ -3,10 +3,11 @@
 
 #include <stdio.h>
 
+#include "decode/error.h"
 #include "tui/scroller.h"
 
-/* Returns an opaque handle, or null if the terminal's type is unknown. */
-void *terminal_start(FILE *keyboard, bool colour);
+/* Returns an opaque handle, or null if the terminal's type is unknown or will not do. */
+void *terminal_start(FILE *keyboard, bool colour, struct error *error);
 void terminal_end(void *handle);
 
 /* What the mouse event that ncurses holds comes to, and where it was. */

@@ -143,13 +143,10 @@ static void wait_for_work(struct loop *loop)
 static bool interact(struct loop *loop, bool colour, struct error *error)
 {
     struct ui *ui = &loop->ui;
-    void *screen = terminal_start(loop->keyboard, colour);
+    void *screen = terminal_start(loop->keyboard, colour, error);
 
     if (!screen)
-        return error_set(error,
-                         "the terminal type '%s' is unknown here; set TERM, or use "
-                         "'apduscope show'",
-                         getenv("TERM"));
+        return false;
     while (!ui->quitting) {
         screen_draw(ui);
         wait_for_work(loop);
