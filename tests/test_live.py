@@ -238,6 +238,14 @@ def test_the_sniffer_through_an_unplugging(tmp_path):
         assert words in done.err
 
 
+def test_a_stall_is_not_called_an_unplugging():
+    atr = usb.sniffed(boot())[0]
+    done = with_sniffer([atr, "stall", "rest", atr, "interrupt"], PROGRAM, "live", "simtrace2",
+                        "-e", "summary")
+    assert [line.split()[0] for line in done.stdout.splitlines()] == [b"ATR", b"GAP", b"ATR"]
+    assert "a USB transfer failed" in done.err and b"unplugged" not in done.stdout + done.stderr
+
+
 @pytest.mark.parametrize("scene, subclass, source, words", [
     (["busy"], "01", "simtrace2", "busy; stop the program"),
     ([], "02", "simtrace2", "card emulation firmware, not the sniffer"),

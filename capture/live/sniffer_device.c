@@ -178,6 +178,8 @@ bool sniffer_start_libusb(libusb_context **usb, struct error *error)
     int status = libusb_init(usb);
 
     pthread_sigmask(SIG_SETMASK, &before, NULL);
+    if (status != 0)
+        *usb = NULL;
     return status == 0 || error_set(error, "USB is not available: %s", libusb_strerror(status));
 }
 
@@ -209,5 +211,6 @@ bool sniffer_list(live_offer_taker *take, void *context, struct error *error)
     if (count >= 0)
         libusb_free_device_list(all, 1);
     libusb_exit(usb);
-    return true;
+    return count >= 0 ||
+           error_set(error, "the USB devices cannot be listed: %s", libusb_strerror((int)count));
 }

@@ -26,16 +26,21 @@ struct sniffer {
     struct libusb_transfer *transfers[TRANSFER_COUNT];
     uint8_t buffers[TRANSFER_COUNT][TRANSFER_SIZE];
     unsigned pending;
-    bool is_ending; /* the device is gone or the capture over, so nothing is submitted */
+    bool is_ending;    /* the device is gone or the capture over, so nothing is submitted */
+    bool is_unplugged; /* if not, a transfer has failed */
     struct error last_obstacle;
 };
 
 static void submit(struct sniffer *sniffer, struct libusb_transfer *transfer)
 {
-    if (!sniffer->is_ending && libusb_submit_transfer(transfer) == 0)
-        sniffer->pending++;
-    else
-        sniffer->is_ending = true;
+    if (sniffer->is_ending)
+        return;
+
+    int status = libusb_submit_transfer(transfer);
+
+    sniffer->pending += status == 0;
+    sniffer->is_ending = status != 0;
+    sniffer->is_unplugged |= status == LIBUSB_ERROR_NO_DEVICE;
 }
 
 /* A transfer that timed out or was cancelled may hold bytes too. */
@@ -50,6 +55,7 @@ static void LIBUSB_CALL take_transfer(struct libusb_transfer *transfer)
     if (transfer->status != LIBUSB_TRANSFER_COMPLETED &&
         transfer->status != LIBUSB_TRANSFER_TIMED_OUT)
         sniffer->is_ending = true;
+    sniffer->is_unplugged |= transfer->status == LIBUSB_TRANSFER_NO_DEVICE;
     submit(sniffer, transfer);
 }
 
@@ -116,7 +122,9 @@ static void look_for_return(struct sniffer *sniffer)
     }
     source_tell(sniffer->source, "it is back");
     source_emit_sentence(sniffer->source, (struct frame){.time = time_now(), .kind = FRAME_GAP},
-                         "the sniffer was unplugged until now");
+                         "the sniffer %s until now",
+                         sniffer->is_unplugged ? "was unplugged" : "could not be read");
+    sniffer->is_unplugged = false;
 }
 
 static enum source_status read_events(void *self)
@@ -130,7 +138,8 @@ static enum source_status read_events(void *self)
     } else {
         stop(sniffer);
         *sniffer->last_obstacle.message = '\0';
-        source_tell(sniffer->source, "it was unplugged; waiting for it to return");
+        source_tell(sniffer->source, "%s; waiting for it to return",
+                    sniffer->is_unplugged ? "it was unplugged" : "a USB transfer failed");
     }
     return SOURCE_WAIT;
 }

@@ -5,7 +5,8 @@
  *
  * SUBCLASS is 01 for the sniffer firmware. "busy" and "forbidden" as the first step set the scene.
  * The other steps are played once the program reads: hex completes a transfer; "~hex" leaves
- * those bytes in one that only a timeout ends; "unplug", "plug", and "interrupt" for Ctrl-C.
+ * those bytes in one that only a timeout ends; "stall", "rest", "unplug", "plug", and "interrupt"
+ * for Ctrl-C.
  */
 #include <errno.h>
 #include <linux/usbdevice_fs.h>
@@ -168,6 +169,10 @@ static bool try_to_send(struct rig *rig, const char *step)
 
     if (!data || urb_of(data)->actual_length)
         return false;
+    if (strcmp(step, "stall") == 0) {
+        complete(rig, data, -EPIPE);
+        return true;
+    }
     for (const char *hex = step + (*step == '~'); *hex; hex += 2)
         buffer_of(data)[urb_of(data)->actual_length++] =
             (guint8)(g_ascii_xdigit_value(hex[0]) << 4 | g_ascii_xdigit_value(hex[1]));
@@ -195,6 +200,8 @@ static void play(struct rig *rig, const char *step, GPid program)
     } else if (strcmp(step, "plug") == 0) {
         g_usleep(PAUSE_MICROSECONDS);
         plug(rig);
+    } else if (strcmp(step, "rest") == 0) {
+        g_usleep(PAUSE_MICROSECONDS);
     } else if (strcmp(step, "interrupt") == 0) {
         g_usleep(PAUSE_MICROSECONDS);
         kill(program, SIGINT);
