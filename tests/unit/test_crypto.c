@@ -1,7 +1,8 @@
-/* Published vectors. */
+/* Published vectors, unless a test names another source. */
 #include "tests/unit/support.h"
 
 #include "keys/crypto.h"
+#include "keys/tls_crypto.h"
 
 #define AES_128 "2b7e151628aed2a6abf7158809cf4f3c"
 #define AES_192 "8e73b0f7da0e6452c810f32b809079e562f8ead2522c6b7b"
@@ -85,10 +86,34 @@ static void what_does_not_fit_is_refused(void **state)
     assert_false(crypto_decipher(&AES_CBC, hex(*state, AES_128), hex(*state, "0011"), out));
 }
 
+/* OpenSSL checks a CCM tag as it deciphers, and here is nothing to decipher. PyCryptodome's tags.
+ */
+static void an_empty_record_is_verified(void **state)
+{
+    static const char *const CASES[][2] = {
+        {"AES-256-GCM", "d300da8408c163d04f8c9d11b924193e"},
+        {"AES-256-CCM", "1f5923314a7dd6d5ddcb515c77baa5f3"},
+        {"ChaCha20-Poly1305", "08ec464806c3fbdc895288fbc159007a"},
+    };
+    uint8_t out[1];
+
+    for (size_t i = 0; i < COUNT(CASES); i++) {
+        struct sealed_record record = {hex(*state, "000102030405060708090a0b"),
+                                       hex(*state, "1703030010"),
+                                       {out, 0},
+                                       hex(*state, CASES[i][1])};
+
+        assert_true(tls_unseal(CASES[i][0], hex(*state, AES_256), &record, out));
+        record.tag = hex(*state, AES_BLOCK);
+        assert_false(tls_unseal(CASES[i][0], hex(*state, AES_256), &record, out));
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {TEST(ciphers), TEST(checksums), TEST(key_expansion),
-                                       TEST(what_does_not_fit_is_refused)};
+                                       TEST(what_does_not_fit_is_refused),
+                                       TEST(an_empty_record_is_verified)};
 
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
