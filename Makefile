@@ -63,7 +63,7 @@ UNIT_SOURCES := $(wildcard tests/unit/test_*.c)
 UNIT_TESTS := $(UNIT_SOURCES:%.c=build/sanitized/%)
 TESTED_SOURCES := tests/fuzz/targets.c $(filter-out cli/% tui/%,$(SOURCES))
 UNIT_OBJECTS := $(patsubst %.c,build/sanitized/%.o,tests/unit/support.c $(TESTED_SOURCES))
-FUZZ_OBJECTS := $(patsubst %.c,build/fuzz/%.o,tests/fuzz/main.c $(TESTED_SOURCES))
+FUZZ_OBJECTS := $(patsubst %.c,build/fuzz/%.o,tests/fuzz/main.c tests/fuzz/mutator.c $(TESTED_SOURCES))
 C_FILES := $(sort $(shell find $(LAYERS) tests -name '*.[ch]'))
 
 .PHONY: all demo test lint format bench fuzz samples picture install uninstall clean help

@@ -7,6 +7,7 @@ FOLDER keeps the corpora between runs. The seeds are the files that the tests ma
 import hashlib
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -15,6 +16,8 @@ ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = ROOT / "build/apduscope"
 LARGEST_SEED = 12_000
 KINDS = {"TPDU": 0, ">": 1, "ATR": 2, "PPS>": 3, "PPS<": 4, "RESET": 5, "FIDI": 6, "SELECTED": 7}
+# Stacks of allocations cost time; a replay of the input gives them.
+QUICK_SANITIZER = "malloc_context_size=0:quarantine_size_mb=32"
 FILTERS = ['apdu.sw != 9000 and not (ota.counter > 5 or sms.text contains "a")',
            'summary matches "^ENV.*" || apdu.ins in {a4, b0} && finding == ota.no-key']
 
@@ -68,21 +71,30 @@ def sow(folder: Path) -> None:
             (folder / "seeds" / kind / hashlib.sha1(content).hexdigest()).write_bytes(content)
 
 
+def run_fuzzer(fuzzer: str, target: str, *arguments: object) -> subprocess.CompletedProcess[str]:
+    return subprocess.run(
+        [fuzzer, *map(str, arguments)], capture_output=True, text=True, errors="replace", cwd=ROOT,
+        env={"ASAN_OPTIONS": QUICK_SANITIZER, **os.environ, "FUZZ_TARGET": target})
+
+
+def thin_out(fuzzer: str, target: str, source: Path, corpus: Path) -> None:
+    """Makes the corpus the smallest inputs of the source that reach all of its edges."""
+    fresh = corpus.with_suffix(".new")
+    fresh.mkdir(parents=True, exist_ok=True)
+    run_fuzzer(fuzzer, target, "-merge=1", "-use_counters=0", fresh, source).check_returncode()
+    shutil.rmtree(corpus, ignore_errors=True)
+    fresh.rename(corpus)
+
+
 def fuzz(fuzzer: str, folder: Path, target: str, seconds: int) -> bool:
     corpus = folder / "corpus" / target
     kind = "frames" if target in ("dissect", "views") else target.split("-")[0]
     longest = LARGEST_SEED if kind == "frames" else LARGEST_SEED // 5
-    seeds = [] if corpus.exists() else [folder / "seeds" / kind]
-    corpus.mkdir(parents=True, exist_ok=True)
-    if seeds:
-        subprocess.run([fuzzer, "-merge=1", corpus, *seeds], capture_output=True, cwd=ROOT,
-                       env={**os.environ, "FUZZ_TARGET": target})
+    thin_out(fuzzer, target, corpus if corpus.exists() else folder / "seeds" / kind, corpus)
     while True:
-        done = subprocess.run(
-            [fuzzer, f"-max_total_time={seconds}", f"-max_len={longest}", "-timeout=10",
-             f"-artifact_prefix={folder}/{target}.", corpus],
-            capture_output=True, text=True, errors="replace", cwd=ROOT,
-            env={**os.environ, "FUZZ_TARGET": target})
+        done = run_fuzzer(fuzzer, target, f"-max_total_time={seconds}", f"-max_len={longest}",
+                          "-timeout=10", "-entropic_scale_per_exec_time=1",
+                          f"-artifact_prefix={folder}/{target}.", corpus)
         if done.returncode:
             print(done.stderr[-6000:], f"{target} failed; keep its input in tests/fuzz/fixtures")
             return False

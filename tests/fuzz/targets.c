@@ -86,9 +86,9 @@ static void check_tree(const struct tree *tree)
     struct text text = {0};
 
     for (const struct node *node = tree->root.first_child; node; node = node_following(node)) {
-        const struct buffer *buffer = node_buffer(node);
-
-        assert(!buffer || present_offset(node) + cursor_left(&node->range) <= buffer->bytes.size);
+        /* The header of a GET RESPONSE is in no buffer, as the row shows the joined APDU. */
+        assert(node_buffer(node) || !cursor_left(&node->range) ||
+               strcmp(node->field->name, "frame.header") == 0);
         text_cut(&text, 0);
         present_node(node, &HOW, &text);
     }
@@ -97,24 +97,31 @@ static void check_tree(const struct tree *tree)
     text_free(&text);
 }
 
-/* Each frame is a byte for its kind and tap, two for its size, two for its command's, and itself.
- */
+bool packed_frame_read(struct cursor *in, struct packed_frame *frame)
+{
+    if (cursor_left(in) <= 4)
+        return false;
+    frame->head = cursor_u8(in);
+
+    size_t size = cursor_u16(in);
+    size_t command_size = cursor_u16(in);
+
+    frame->bytes = cursor_bytes(cursor_take(in, size_min(size, cursor_left(in))));
+    frame->command_size = (uint32_t)size_min(command_size, frame->bytes.size);
+    return true;
+}
+
 static void feed_frames(struct bytes input, struct frame_sink sink)
 {
-    uint32_t number = 0;
+    struct cursor in = cursor_over(input);
+    struct packed_frame packed;
 
-    for (struct cursor in = cursor_over(input); cursor_left(&in) > 4;) {
-        uint8_t head = cursor_u8(&in);
-        size_t size = cursor_u16(&in);
-        size_t command_size = cursor_u16(&in);
-        struct bytes bytes = cursor_bytes(cursor_take(&in, size_min(size, cursor_left(&in))));
-        struct frame frame = {number * NANOSECONDS_PER_SECOND, bytes, .number = number + 1,
-                              .kind = (head & 0x0f) % FRAME_KINDS, .tap = head >> 7};
+    for (uint32_t number = 0; packed_frame_read(&in, &packed); number++) {
+        struct frame frame = {number * NANOSECONDS_PER_SECOND, packed.bytes, .number = number + 1,
+                              .kind = (packed.head & 0x0f) % FRAME_KINDS, .tap = packed.head >> 7};
 
-        frame.command_size =
-            frame.kind == FRAME_APDU ? (uint32_t)size_min(command_size, bytes.size) : 0;
+        frame.command_size = frame.kind == FRAME_APDU ? packed.command_size : 0;
         sink.take(sink.context, &frame);
-        number++;
     }
 }
 
@@ -219,19 +226,44 @@ static void check_difference(void *context, const struct row *first, const struc
     assert((first && second) || !fields->count);
 }
 
-static void views(struct bytes input)
+static struct trace *trace_of(struct bytes input)
 {
     struct trace *trace = trace_new(sample_keys());
 
     feed_frames(input, trace_input(trace));
     trace_finish(trace);
+    return trace;
+}
+
+/* The fuzzer makes both sides. */
+static void diff_halves(struct bytes input)
+{
+    struct cursor second = cursor_over(input);
+    struct packed_frame frame;
+
+    while (cursor_left(&second) > input.size / 2 && packed_frame_read(&second, &frame))
+        continue;
+
+    struct trace *halves[] = {
+        trace_of((struct bytes){input.data, input.size - cursor_left(&second)}),
+        trace_of(cursor_bytes(second))};
+
+    diff_traces(halves[0], halves[1], &(struct comparison){.how = &HOW},
+                (struct diff_sink){.take = check_difference});
+    trace_free(halves[0]);
+    trace_free(halves[1]);
+}
+
+static void views(struct bytes input)
+{
+    struct trace *trace = trace_of(input);
+
     export(trace, (struct writer){&PCAPNG_WRITER, .stream = nowhere()}, NULL);
     export(trace, (struct writer){&PCAPNG_WRITER, .stream = nowhere(), .exports_pdus = true},
            redaction_new(trace));
     html_write(&(struct page){"", trace, NULL, &(struct step_verdicts){0}, &HOW}, nowhere());
     test_script_write(trace, &HOW, nowhere());
-    diff_traces(demo(), trace, &(struct comparison){.how = &HOW},
-                (struct diff_sink){.take = check_difference});
+    diff_halves(input);
     sum_up(trace);
     trace_free(trace);
 }
