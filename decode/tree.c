@@ -41,12 +41,19 @@ struct cursor tree_add_captured(struct tree *tree, const char *name, struct byte
     return add_buffer(tree, name, bytes, true);
 }
 
+static bool buffer_holds(const struct buffer *buffer, struct bytes range)
+{
+    size_t offset = (uintptr_t)range.data - (uintptr_t)buffer->bytes.data;
+
+    return offset < buffer->bytes.size && range.size <= buffer->bytes.size - offset;
+}
+
+/* One buffer may be part of another, so the first byte alone does not tell. */
 const struct buffer *node_buffer(const struct node *node)
 {
     const struct buffer *buffer = cursor_left(&node->range) ? node->tree->buffers : NULL;
 
-    while (buffer &&
-           (uintptr_t)node->range.data - (uintptr_t)buffer->bytes.data >= buffer->bytes.size)
+    while (buffer && !buffer_holds(buffer, cursor_bytes(node->range)))
         buffer = buffer->next;
     return buffer;
 }

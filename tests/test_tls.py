@@ -201,6 +201,17 @@ def test_decoding_resumes_after_any_lost_piece(show, version, suite, marker):
         assert rows["http.body"].count(BODIES[0]) == 1
 
 
+def test_the_record_after_a_gap_has_its_place_among_the_bytes(show):
+    alert = raw("15030300020164")
+    channel = Channel().open().receive(alert)
+    start = len(channel.trace.events)
+    events = channel.receive(b"the").receive(b" rest of one" + alert + alert).trace.events
+    rows = show(card.Trace(events=events[:start]).text() + "GAP lost\n"
+                + card.Trace(events=events[start:]).text(), None, "-x")
+    assert [(node.get("buffer"), node.get("offset")) for node in rows.nodes("tls")[1:]] == [
+        ("Joined data", 15), ("Joined data", 22)]
+
+
 @pytest.mark.parametrize("peers, address", [(pair, "192.0.2.1"), (psk_alone, "2001:db8::1")])
 def test_wireshark_deciphers_the_export(save, tmp_path, show, peers, address):
     trace = Channel().open(port=4116, address=address).play(session(*peers(), *TALK)).close()

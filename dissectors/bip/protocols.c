@@ -48,7 +48,8 @@ static const struct framing {
 };
 
 /* Leaves the last few bytes, which may be the start of a unit. */
-static bool find_start(struct carriage *it, const struct framing *framing, struct cursor *in)
+static bool find_start(struct carriage *it, const struct framing *framing, struct cursor whole,
+                       struct cursor *in)
 {
     struct cursor start = *in;
 
@@ -58,6 +59,7 @@ static bool find_start(struct carriage *it, const struct framing *framing, struc
     struct cursor skipped = cursor_between(start, *in);
 
     if (cursor_left(&skipped)) {
+        carriage_show(it, "Joined data", whole);
         protocols_add_unknown(it, skipped);
         finding_add(it->node, &RULE_GAP,
                     "%zu bytes are passed over, as the start of their %s is missing",
@@ -99,7 +101,7 @@ static void take_units(struct carriage *it, const struct framing *framing, struc
     bool *is_in_doubt = &it->channel->is_in_doubt[it->way];
     struct cursor start = in;
 
-    while (cursor_left(&in) && (!*is_in_doubt || find_start(it, framing, &in))) {
+    while (cursor_left(&in) && (!*is_in_doubt || find_start(it, framing, start, &in))) {
         size_t size = framing->size(in, it->way);
 
         if (size <= HELD_LIMIT && (!size || size > cursor_left(&in)))
