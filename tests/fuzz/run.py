@@ -77,11 +77,11 @@ def run_fuzzer(fuzzer: str, target: str, *arguments: object) -> subprocess.Compl
         env={"ASAN_OPTIONS": QUICK_SANITIZER, **os.environ, "FUZZ_TARGET": target})
 
 
-def thin_out(fuzzer: str, target: str, source: Path, corpus: Path) -> None:
-    """Makes the corpus the smallest inputs of the source that reach all of its edges."""
+def thin_out(fuzzer: str, target: str, sources: list[Path], corpus: Path) -> None:
+    """Makes the corpus the smallest inputs of the sources that reach all of their edges."""
     fresh = corpus.with_suffix(".new")
     fresh.mkdir(parents=True, exist_ok=True)
-    run_fuzzer(fuzzer, target, "-merge=1", "-use_counters=0", fresh, source).check_returncode()
+    run_fuzzer(fuzzer, target, "-merge=1", "-use_counters=0", fresh, *sources).check_returncode()
     shutil.rmtree(corpus, ignore_errors=True)
     fresh.rename(corpus)
 
@@ -90,7 +90,10 @@ def fuzz(fuzzer: str, folder: Path, target: str, seconds: int) -> bool:
     corpus = folder / "corpus" / target
     kind = "frames" if target in ("dissect", "views") else target.split("-")[0]
     longest = LARGEST_SEED if kind == "frames" else LARGEST_SEED // 5
-    thin_out(fuzzer, target, corpus if corpus.exists() else folder / "seeds" / kind, corpus)
+    # `dissect` finds its way through the dissectors ten times as fast as `views` would.
+    earlier = [corpus, *[corpus.with_name("dissect")] * (target == "views")]
+    thin_out(fuzzer, target, [it for it in earlier if it.exists()] or [folder / "seeds" / kind],
+             corpus)
     while True:
         done = run_fuzzer(fuzzer, target, f"-max_total_time={seconds}", f"-max_len={longest}",
                           "-timeout=10", "-entropic_scale_per_exec_time=1",
