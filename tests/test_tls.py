@@ -1,4 +1,5 @@
 """HTTP inside TLS, between real peers, and its export."""
+import re
 import subprocess
 
 import pytest
@@ -75,11 +76,10 @@ def test_a_key_update(show):
     assert "KeyUpdate" in rows.texts("tls.handshake") and rows["http.body"] == BODIES[:1]
 
 
-def test_suite_names_are_those_of_openssl(show):
-    listed = subprocess.check_output(["openssl", "ciphers", "-V", "-stdname",
-                                      "ALL:eNULL:@SECLEVEL=0"], text=True)
-    names = {line.split()[0].replace("0x", "").replace(",", "").lower(): line.split()[2]
-             for line in listed.splitlines()}
+def test_suite_names_are_those_of_wireshark(show):
+    listed = subprocess.check_output(["tshark", "-G", "values"], text=True, errors="replace")
+    names = {f"{int(code, 0):04x}": name for code, name in
+             re.findall(r"^V\ttls\.handshake\.ciphersuite\t(\w+)\t(.*)", listed, re.MULTILINE)}
     hello = raw("0303") + bytes(33) + (2 * len(names)).to_bytes(2, "big") + raw(
         "".join(names)) + b"\1\0"
     hello = b"\1" + len(hello).to_bytes(3, "big") + hello
@@ -126,8 +126,14 @@ def test_renegotiation(show):
     assert rows["tls.identity"] == [IDENTITY] * 2
 
 
+needs_dhe = pytest.mark.skipif(
+    subprocess.run(["openssl", "ciphers", "kDHEPSK"], capture_output=True).returncode != 0,
+    reason="this system's OpenSSL offers no DHE-PSK")
+
+
 @pytest.mark.parametrize("version, suite, groups", [
-    ("1.2", "DHE-PSK-AES128-GCM-SHA256", ""), ("1.2", "ECDHE-PSK-AES128-CBC-SHA256", ""),
+    pytest.param("1.2", "DHE-PSK-AES128-GCM-SHA256", "", marks=needs_dhe),
+    ("1.2", "ECDHE-PSK-AES128-CBC-SHA256", ""),
     ("1.3", "TLS_AES_128_GCM_SHA256", ""), ("1.3", "TLS_AES_128_GCM_SHA256", "P-256")])
 def test_where_the_psk_is_not_enough_a_key_log_is(show, save, version, suite, groups):
     client, server = OpenSsl(False, version, suite), OpenSsl(True, version, suite, groups=groups)
