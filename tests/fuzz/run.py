@@ -35,11 +35,14 @@ def formats() -> list[str]:
 def frames_of(trace: str) -> list[list]:
     """Each is its kind, its command's bytes, and its other bytes."""
     frames: list[list] = []
+    last = ""
     for word, _, digits in (line.partition(" ") for line in trace.splitlines()):
         if word == "<":
-            frames[-1][2] = bytes.fromhex(digits)
+            command = frames.pop()[1] if last == ">" else b""
+            frames.append([KINDS[">"], command, bytes.fromhex(digits)])
         elif word in KINDS:
             frames.append([KINDS[word], bytes.fromhex(digits), b""])
+        last = word
     return frames
 
 
@@ -59,8 +62,9 @@ def seeds_of(path: Path, scratch: Path) -> list[tuple[str, bytes]]:
 
 def sow(folder: Path) -> None:
     made = folder / "made"
+    made.mkdir(parents=True, exist_ok=True)
     subprocess.run([sys.executable, "-m", "pytest", "-q", f"--basetemp={made}", "tests"], cwd=ROOT,
-                   env={**os.environ, "APDUSCOPE": str(PROGRAM)})
+                   env={**os.environ, "APDUSCOPE": str(PROGRAM)}, check=True)
     seeds = [("filter", text.encode()) for text in FILTERS]
     for path in [*made.rglob("*"), *(ROOT / "samples").iterdir()]:
         if path.is_file() and path.stat().st_size <= 4 * LARGEST_SEED:
