@@ -52,13 +52,13 @@ const struct row_column *row_column(const char *name)
     return NULL;
 }
 
-const char *column_nearest(const char *name, const struct field **fields)
+const char *column_nearest(const char *name)
 {
     struct spelling spelling = {.word = name};
 
     for (const struct row_column *column = ROW_COLUMNS; column->name; column++)
         spelling_offer(&spelling, column->name);
-    for (const struct field **field = fields; *field; field++)
+    for (const struct field *const *field = field_list(); *field; field++)
         spelling_offer(&spelling, (*field)->name);
     return spelling.nearest;
 }

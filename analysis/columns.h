@@ -18,7 +18,7 @@ extern const struct row_column ROW_COLUMNS[];
 const struct row_column *row_column(const char *name);
 
 /* The column's or field's name that is nearest, which may be the same; or null. */
-const char *column_nearest(const char *name, const struct field **fields);
+const char *column_nearest(const char *name);
 
 /* The details of a tree that may hold the field of this name, or those below the name. */
 unsigned column_details(const char *name);

@@ -14,7 +14,6 @@ struct parser {
     const char *text;
     const char *at;
     struct filter *filter;
-    const struct field **fields;
     struct filter_error *error;
     unsigned depth;
 };
@@ -202,9 +201,9 @@ static struct test *new_test(struct parser *parser, enum test_kind kind, struct 
 }
 
 /* The field of that name, or else one below it; the list is sorted, so the first is the best. */
-static const struct field *find_field(const struct parser *parser, const char *name)
+static const struct field *find_field(const char *name)
 {
-    const struct field **field = parser->fields;
+    const struct field *const *field = field_list();
 
     while (*field && !name_is_within((*field)->name, name))
         field++;
@@ -245,14 +244,14 @@ static struct test *parse_field(struct parser *parser)
     test->name = name;
     test->column = row_column(name);
 
-    const struct field *field = find_field(parser, name);
+    const struct field *field = find_field(name);
 
     if (!*name)
         return fail(parser, start, "a field's name is missing here");
     if (field || test->column)
         return parse_comparison(parser, test, field);
 
-    const char *nearest = column_nearest(name, parser->fields);
+    const char *nearest = column_nearest(name);
 
     return nearest
                ? fail(parser, start, "unknown field '%.40s'; did you mean '%s'?", name, nearest)
@@ -299,7 +298,7 @@ static struct test *parse_chain(struct parser *parser, enum test_kind kind)
 struct filter *filter_parse(const char *text, struct filter_error *error)
 {
     struct filter *filter = memory_new(sizeof *filter);
-    struct parser parser = {text, text, filter, field_list(), .error = error};
+    struct parser parser = {text, text, filter, .error = error};
     bool is_whole = !*next_place(&parser) || (filter->root = parse_chain(&parser, TEST_OR));
 
     if (is_whole && *next_place(&parser))
@@ -307,7 +306,6 @@ struct filter *filter_parse(const char *text, struct filter_error *error)
                         *parser.at == ')'
                             ? "this parenthesis was never opened"
                             : "an operator is missing here; a value with spaces needs quotes");
-    free(parser.fields);
     if (!is_whole)
         filter_free(filter);
     return is_whole ? filter : NULL;

@@ -1,5 +1,3 @@
-#include <stdlib.h>
-
 #include "cli/printer.h"
 #include "decode/unicode.h"
 
@@ -35,13 +33,11 @@ static int run(struct invocation *invocation)
     };
     struct wish wish = {invocation->operands.count ? invocation->operands.items[0] : "",
                         option_given(invocation->options, OPTION_JSON)};
-    const struct field **fields = field_list();
 
     for (const struct row_column *column = ROW_COLUMNS; column->name; column++)
         print_field(&wish, &(struct field){column->name, .label = column->label}, "row");
-    for (const struct field **field = fields; *field; field++)
+    for (const struct field *const *field = field_list(); *field; field++)
         print_field(&wish, *field, TYPES[(*field)->type]);
-    free(fields);
     return EXIT_OK;
 }
 

@@ -1,12 +1,10 @@
 /* -e: chosen fields, parted by tabs; several values of one field are parted by commas. */
-#include <stdlib.h>
-
 #include "cli/printer.h"
 #include "decode/unicode.h"
 
-static bool check_name(const char *name, const struct field **fields, struct error *error)
+static bool check_name(const char *name, struct error *error)
 {
-    const char *nearest = column_nearest(name, fields);
+    const char *nearest = column_nearest(name);
 
     if (!nearest)
         return error_set(error, "unknown field '%s'; 'apduscope fields' lists them", name);
@@ -16,15 +14,10 @@ static bool check_name(const char *name, const struct field **fields, struct err
 
 bool columns_check(const struct words *columns, struct error *error)
 {
-    if (!columns->count)
-        return true;
-
-    const struct field **fields = field_list();
     bool known = true;
 
     for (size_t i = 0; known && i < columns->count; i++)
-        known = check_name(columns->items[i], fields, error);
-    free(fields);
+        known = check_name(columns->items[i], error);
     return known;
 }
 

@@ -61,7 +61,7 @@ static bool is_same(const struct field *a, const struct field *b)
     return a->type == b->type && strcmp(a->name, b->name) == 0;
 }
 
-const struct field **field_list(void)
+static const struct field **sorted_fields(void)
 {
     struct gathered list = {0};
     size_t kept = 0;
@@ -76,4 +76,13 @@ const struct field **field_list(void)
             list.fields[kept++] = list.fields[i];
     list.fields[kept] = NULL;
     return list.fields;
+}
+
+const struct field *const *field_list(void)
+{
+    static const struct field **fields;
+
+    if (!fields)
+        fields = sorted_fields();
+    return fields;
 }

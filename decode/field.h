@@ -82,9 +82,9 @@ const char *value_name(const struct value_name *names, uint64_t value, const cha
 
 /*
  * Every field of the program, sorted by name and ended by null. A name may stand in several
- * structures, with one type, and is listed once. The caller frees the array.
+ * structures, with one type, and is listed once. The array is made once, and is shared.
  */
-const struct field **field_list(void);
+const struct field *const *field_list(void);
 
 /* A table whose rows each start with a field. The linker gathers these into the registry. */
 struct field_table {

@@ -27,14 +27,17 @@ static size_t distance_between(const char *word, const char *name)
 
 void spelling_offer(struct spelling *spelling, const char *name)
 {
-    size_t distance = distance_between(spelling->word, name);
+    size_t size = strlen(spelling->word);
+    size_t tolerance = 1 + size / 4;
     const char *dot = strrchr(name, '.');
+    bool is_last_part = dot && strcmp(dot + 1, spelling->word) == 0; /* "imsi" for "ef.imsi" */
 
-    /* "imsi" for "ef.imsi". */
-    if (dot && strcmp(dot + 1, spelling->word) == 0)
-        distance = 1;
-    if (distance <= 1 + strlen(spelling->word) / 4 &&
-        (!spelling->nearest || distance < spelling->distance)) {
+    if (!is_last_part && (strlen(name) > size + tolerance || strlen(name) + tolerance < size))
+        return;
+
+    size_t distance = is_last_part ? 1 : distance_between(spelling->word, name);
+
+    if (distance <= tolerance && (!spelling->nearest || distance < spelling->distance)) {
         spelling->nearest = name;
         spelling->distance = distance;
     }

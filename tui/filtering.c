@@ -1,6 +1,4 @@
 /* Setting the list's filter. */
-#include <stdlib.h>
-
 #include "analysis/columns.h"
 #include "tui/ui.h"
 
@@ -13,12 +11,11 @@ static void offer(const char *name, const char *start, struct text *words)
 /* A layer's fields are offered as their layer, until that has been typed. */
 static void complete(const char *start, struct text *words)
 {
-    const struct field **fields = field_list();
     const char *last = "";
 
     for (const struct row_column *column = ROW_COLUMNS; column->name; column++)
         offer(column->name, start, words);
-    for (const struct field **field = fields; *field; field++) {
+    for (const struct field *const *field = field_list(); *field; field++) {
         const char *name = (*field)->name;
         size_t size = strlen(start);
 
@@ -30,7 +27,6 @@ static void complete(const char *start, struct text *words)
             text_format(words, "%.*s ", (int)size, name);
         last = name;
     }
-    free(fields);
 }
 
 bool filtering_set(struct ui *ui, const char *text, struct filter_error *error)

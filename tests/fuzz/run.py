@@ -19,7 +19,9 @@ KINDS = {"TPDU": 0, ">": 1, "ATR": 2, "PPS>": 3, "PPS<": 4, "RESET": 5, "FIDI": 
 # Stacks of allocations cost time; a replay of the input gives them.
 QUICK_SANITIZER = "malloc_context_size=0:quarantine_size_mb=32"
 FILTERS = ['apdu.sw != 9000 and not (ota.counter > 5 or sms.text contains "a")',
-           'summary matches "^ENV.*" || apdu.ins in {a4, b0} && finding == ota.no-key']
+           'summary matches "^ENV.*" || apdu.ins in {a4, b0} && finding == ota.no-key',
+           "severity >= warning and !(time lt 1.5)"]
+FIELD_TESTS = ["", "== 1", "!== a0:a4", 'contains "a"', "in {1 2}", "~ a.", "le 0x10"]
 
 
 def output(*words) -> str:
@@ -30,6 +32,11 @@ def output(*words) -> str:
 def formats() -> list[str]:
     complaint = output(PROGRAM, "show", "--format", "?", ROOT / "samples/demo.pcapng")
     return complaint.split("one of: ")[1].strip().split(", ")
+
+
+def filters() -> list[str]:
+    names = [line.split()[0] for line in output(PROGRAM, "fields").splitlines()]
+    return FILTERS + [f"{name} {test}" for name in names for test in FIELD_TESTS]
 
 
 def frames_of(trace: str) -> list[list]:
@@ -65,7 +72,7 @@ def sow(folder: Path) -> None:
     made.mkdir(parents=True, exist_ok=True)
     subprocess.run([sys.executable, "-m", "pytest", "-q", f"--basetemp={made}", "tests"], cwd=ROOT,
                    env={**os.environ, "APDUSCOPE": str(PROGRAM)}, check=True)
-    seeds = [("filter", text.encode()) for text in FILTERS]
+    seeds = [("filter", text.encode()) for text in filters()]
     for path in [*made.rglob("*"), *(ROOT / "samples").iterdir()]:
         if path.is_file() and path.stat().st_size <= 4 * LARGEST_SEED:
             seeds += seeds_of(path, folder / "scratch.txt")
