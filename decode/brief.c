@@ -62,7 +62,9 @@ void brief_add(const struct node *node, struct text *out)
         add_short_text(node, out);
         return;
     }
-    node_meaning(node, out);
+    /* Asking silent children twice would double the time with each level of nesting. */
+    if (!node_means_its_children(node))
+        node_meaning(node, out);
     if (field->names && strcmp(text_string(out) + start, "unknown") == 0)
         text_cut(out, start);
     if (out->size == start && node->first_child)

@@ -237,6 +237,15 @@ void node_value(const struct node *node, struct text *out)
     }
 }
 
+bool node_means_its_children(const struct node *node)
+{
+    const struct field *field = node->field;
+
+    if (node->meaning || field->describe)
+        return !node->meaning && field->describe == brief_add_children;
+    return field->members && field->type == FIELD_GROUP && !field->names && !field->bit_names;
+}
+
 void node_meaning(const struct node *node, struct text *out)
 {
     const struct field *field = node->field;
@@ -249,7 +258,7 @@ void node_meaning(const struct node *node, struct text *out)
         text_add(out, value_name(field->names, node->number, "unknown"));
     else if (field->bit_names)
         brief_add_bits(field->bit_names, node->number, out);
-    else if (field->members && field->type == FIELD_GROUP)
+    else if (node_means_its_children(node))
         brief_add_children(node, out);
 }
 

@@ -116,6 +116,9 @@ void node_value(const struct node *node, struct text *out);
 /* What the value means in words; nothing where it speaks for itself. */
 void node_meaning(const struct node *node, struct text *out);
 
+/* Whether its meaning is the briefs of its children. */
+bool node_means_its_children(const struct node *node);
+
 /* The meaning if there is one, and else the value. */
 void node_add_meaning_or_value(const struct node *node, struct text *out);
 

@@ -13,7 +13,7 @@ import time
 import pytest
 
 from encoder import bip, sms
-from encoder.card import Trace, command, tlv
+from encoder.card import Trace, command, raw, tlv
 from program import RELEASE, SAMPLES, parse_rows, run
 
 MEBIBYTE = 1024 * 1024
@@ -118,3 +118,16 @@ def test_a_slow_read_shows_its_progress_on_a_terminal_only():
     seen = os.read(master, 4096)
     assert seen.startswith(b"\rapduscope: reading, ") and seen.endswith(b"frames\x1b[K\r\x1b[K")
     assert errors(subprocess.PIPE) == b""
+
+
+def test_objects_inside_themselves_take_no_longer_with_each_level(save):
+    trace = Trace()
+    for tag in range(1, 0x7F):
+        value = raw("8103011000")  # which no summary mentions
+        for _ in range(28):
+            value = bytes([tag, len(value)]) + value
+        trace.apdu(command("80140000", raw("8103011000 82028281 830105") + value))
+    path = save(trace.text() * 20)
+    assert capped("show", "-V", path).count("Terminal response") == 0x7E * 20
+    capped("show", "--json", path)
+    capped("diff", path, path)
