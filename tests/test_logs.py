@@ -134,7 +134,8 @@ def test_the_spys_transactions_and_contexts(show, name, call, connect):
     rows = show(connect("A", "0xAA") + connect("B", "0xBB")
                 + call("SCardBeginTransaction", "0xBB", result="0x80100068")
                 + call("SCardReleaseContext", "0x02") + connect("A", "0xAB")
-                + call("SCardReleaseContext", "0x01") + connect("A", "0xAC"), None, "--format", name)
+                + call("SCardReleaseContext", "0x01") + connect("A", "0xAC"),
+                None, "--format", name)
     assert list(zip(rows["tap"], (summary.split()[0] for summary in rows["summary"]))) == [
         (0, "CONNECT"), (1, "CONNECT"), (1, "ERROR"), (1, "RESET"), (0, "EVENT"), (0, "CONNECT")]
 
