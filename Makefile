@@ -50,7 +50,9 @@ TRAINED = $(if $(TRAINING),-flto=auto -fprofile-use -dumpbase build/training/$* 
 TUNING := $(if $(and $(TRAINING),$(findstring x86_64,$(shell $(CC) -dumpmachine 2>/dev/null))), \
 	-mmemset-strategy=vector_loop:256:noalign$(COMMA)libcall:-1:noalign \
 	-mmemcpy-strategy=vector_loop:256:noalign$(COMMA)libcall:-1:noalign)
-RELEASE_FLAGS := $(HARDENING) $(TUNING) $(CFLAGS)
+
+# Symbols are bound at the start anyway, so the many short calls into libc can skip the PLT.
+RELEASE_FLAGS := $(HARDENING) $(TUNING) -fno-plt $(CFLAGS)
 
 LAYERS := decode keys capture dissectors analysis tui cli
 SPY_SOURCES := $(wildcard capture/spy/library/*.c)

@@ -135,6 +135,15 @@ static bool has_lost_its_reader(void)
     return sigpending(&pending) == 0 && sigismember(&pending, SIGPIPE);
 }
 
+/* With the usual 4 KiB, the writes take a twentieth of a listing's time. */
+static void buffer_output(void)
+{
+    static char buffer[64 * 1024];
+
+    if (!isatty(STDOUT_FILENO))
+        setvbuf(stdout, buffer, _IOFBF, sizeof buffer);
+}
+
 int main(int argc, char **argv)
 {
     struct options options = {0};
@@ -144,6 +153,7 @@ int main(int argc, char **argv)
     setlocale(LC_CTYPE, "");
     if (extcap_is_wanted(argv))
         return extcap_run(argv);
+    buffer_output();
     if (options_parse(argc, argv, ends_options, &options, &invocation.error))
         status = run(&invocation);
     if ((fflush(stdout) != 0 || ferror(stdout)) && status != EXIT_TROUBLE &&
