@@ -40,7 +40,10 @@ bool exchange_continues(const struct transfer *last, const struct transfer *next
 struct joined_command exchange_join(const struct exchange *exchange, direction_lookup *direction_of,
                                     struct arena *arena)
 {
-    struct joined_command joined = {.last_try = transfer_read(exchange->frames, direction_of)};
+    struct joined_command joined = {0};
+
+    transfer_fill(&joined.last_try, exchange->frames, direction_of);
+
     struct bytes *pieces = arena_take(arena, (exchange->frame_count + 1) * sizeof *pieces);
     size_t count = 0;
     uint16_t sw = joined.last_try.sw;

@@ -127,9 +127,10 @@ static const struct frame *keep_frame(struct pending *pending, const struct fram
 
 static void add_command(struct joiner *joiner, const struct frame *frame)
 {
-    struct transfer transfer = transfer_read(frame, joiner->direction_of);
     struct pending *pending = joiner->waiting[frame->tap];
+    struct transfer transfer;
 
+    transfer_fill(&transfer, frame, joiner->direction_of);
     if (!pending || !exchange_continues(&pending->last, &transfer))
         pending = begin_exchange(joiner, frame->tap);
     else if (!pending->is_queued)

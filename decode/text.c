@@ -27,8 +27,16 @@ void text_add_number(struct text *text, uint64_t number)
 
     for (uint64_t next = 10; size < 20 && number >= next; next *= 10)
         size++;
-    for (char *digits = text_extend(text, size); size > 0; number /= 10)
-        digits[--size] = (char)('0' + number % 10);
+
+    char *digits = text_extend(text, size);
+
+    /* Two digits at a time, as each division waits for the last. */
+    for (; size > 1; number /= 100) {
+        digits[--size] = (char)('0' + (unsigned)(number % 100) % 10);
+        digits[--size] = (char)('0' + (unsigned)(number % 100) / 10);
+    }
+    if (size)
+        digits[0] = (char)('0' + number);
 }
 
 void text_add_count(struct text *text, uint64_t count, const char *noun)

@@ -141,19 +141,27 @@ static const char *part_apdu(struct cursor in, size_t command_size, struct trans
     return damage;
 }
 
-struct transfer transfer_read(const struct frame *frame, direction_lookup *direction_of)
+void transfer_fill(struct transfer *transfer, const struct frame *frame,
+                   direction_lookup *direction_of)
 {
     struct cursor whole = cursor_over(frame->bytes);
     struct cursor in = whole;
-    struct transfer transfer = {.header = command_header_read(&in), .damage = frame->damage};
 
+    *transfer = (struct transfer){.header = command_header_read(&in), .damage = frame->damage};
     if (frame->damage)
-        return transfer;
+        return;
     if (frame->kind == FRAME_APDU)
-        transfer.damage = part_apdu(whole, frame->command_size, &transfer);
+        transfer->damage = part_apdu(whole, frame->command_size, transfer);
     else if (cursor_left(&in) < STATUS_SIZE)
-        transfer.damage = "it is too short for a header and a status word";
+        transfer->damage = "it is too short for a header and a status word";
     else
-        transfer.damage = part_tpdu(in, whole, &transfer, direction_of);
+        transfer->damage = part_tpdu(in, whole, transfer, direction_of);
+}
+
+struct transfer transfer_read(const struct frame *frame, direction_lookup *direction_of)
+{
+    struct transfer transfer;
+
+    transfer_fill(&transfer, frame, direction_of);
     return transfer;
 }

@@ -21,3 +21,7 @@ struct transfer {
 };
 
 struct transfer transfer_read(const struct frame *frame, direction_lookup *direction_of);
+
+/* The same in place, for the paths that every frame takes: copying a fresh transfer is slow. */
+void transfer_fill(struct transfer *transfer, const struct frame *frame,
+                   direction_lookup *direction_of);

@@ -17,8 +17,9 @@ uint64_t model_file_key(const struct selection *place)
 
     if (directory->root == &ADF_OTHER)
         key = shelf_hash(key, aid_bytes(&place->aid));
-    key = shelf_hash(key, (struct bytes){(const uint8_t *)directory->path,
-                                         directory->depth * sizeof *directory->path});
+    if (directory->depth)
+        key = shelf_hash(key, (struct bytes){(const uint8_t *)directory->path,
+                                             directory->depth * sizeof *directory->path});
     return key * UINT64_C(0x9e3779b97f4a7c15) & ~PART_BITS;
 }
 
