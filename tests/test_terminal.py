@@ -56,8 +56,10 @@ def test_no_notch_of_a_fast_wheel_is_lost(terminal):
 
 def test_suspending_once_the_ui_has_ended(terminal):
     ui = terminal()
-    ui.tmux("new-session", "-d", *ui.size, "env", "PS1=ready>", "sh", "-i")
-    ui.send(f"{PROGRAM} spy --ui sleep 60", "Enter").wait("Help")
+
+    # The shell prints the command back, and a path in it would wrap where the checkout decides.
+    ui.tmux("new-session", "-d", *ui.size, "env", "PS1=ready>", f"PROGRAM={PROGRAM}", "sh", "-i")
+    ui.send('"$PROGRAM" spy --ui sleep 60', "Enter").wait("Help")
     ui.send("q").wait("still running")
     ui.send("C-z").wait("Stopped")
     ui.send("fg; echo status $?", "Enter").wait(lambda screen: screen.count("spy --ui") > 2)
