@@ -1,8 +1,13 @@
 #include "decode/exchange.h"
 
-static bool asks_for_repeat(const struct transfer *transfer)
+static bool asks_for_repeat(uint16_t sw)
 {
-    return transfer->sw >> 8 == 0x6c;
+    return sw >> 8 == 0x6c;
+}
+
+static bool asks_for_more(uint16_t sw)
+{
+    return asks_for_repeat(sw) || status_offers_response(sw);
 }
 
 static struct bytes command_data(const struct transfer *transfer)
@@ -24,38 +29,41 @@ static bool is_repeat(const struct transfer *last, const struct transfer *next)
 
 bool exchange_may_continue(const struct transfer *last)
 {
-    return !last->damage && (asks_for_repeat(last) || status_offers_response(last->sw));
+    return !last->damage && asks_for_more(last->sw);
+}
+
+bool exchange_surely_ends(const struct frame *frame)
+{
+    struct cursor in = cursor_over(frame->bytes);
+    struct cursor status = cursor_take_last(&in, STATUS_SIZE);
+
+    return !asks_for_more(cursor_u16(&status));
 }
 
 bool exchange_continues(const struct transfer *last, const struct transfer *next)
 {
     if (!exchange_may_continue(last) || next->damage)
         return false;
-    if (asks_for_repeat(last))
+    if (asks_for_repeat(last->sw))
         return is_repeat(last, next);
     return next->header.ins == INS_GET_RESPONSE &&
            class_channel(next->header.cla) == class_channel(last->header.cla);
 }
 
-struct joined_command exchange_join(const struct exchange *exchange, direction_lookup *direction_of,
-                                    struct arena *arena)
+static struct bytes join_responses(struct transfer *last_try, const struct exchange *exchange,
+                                   direction_lookup *direction_of, struct arena *arena)
 {
-    struct joined_command joined = {0};
-
-    transfer_fill(&joined.last_try, exchange->frames, direction_of);
-
     struct bytes *pieces = arena_take(arena, (exchange->frame_count + 1) * sizeof *pieces);
     size_t count = 0;
-    uint16_t sw = joined.last_try.sw;
+    uint16_t sw = last_try->sw;
 
-    if (joined.last_try.damage)
-        return joined;
-    pieces[count++] = joined.last_try.response;
+    pieces[count++] = last_try->response;
     for (size_t i = 1; i < exchange->frame_count; i++) {
-        struct transfer next = transfer_read(&exchange->frames[i], direction_of);
+        struct transfer next;
 
-        if (asks_for_repeat(&joined.last_try))
-            joined.last_try = next;
+        transfer_fill(&next, &exchange->frames[i], direction_of);
+        if (asks_for_repeat(last_try->sw))
+            *last_try = next;
         pieces[count++] = next.response;
         sw = next.sw;
     }
@@ -63,6 +71,18 @@ struct joined_command exchange_join(const struct exchange *exchange, direction_l
     const uint8_t status[] = {(uint8_t)(sw >> 8), (uint8_t)sw};
 
     pieces[count++] = (struct bytes){status, sizeof status};
-    joined.response = arena_join_bytes(arena, pieces, count);
-    return joined;
+    return arena_join_bytes(arena, pieces, count);
+}
+
+struct bytes exchange_join(struct transfer *last_try, const struct exchange *exchange,
+                           direction_lookup *direction_of, struct arena *arena)
+{
+    struct cursor first = cursor_over(exchange->frames->bytes);
+
+    transfer_fill(last_try, exchange->frames, direction_of);
+    if (last_try->damage)
+        return (struct bytes){0};
+    if (exchange->frame_count > 1)
+        return join_responses(last_try, exchange, direction_of, arena);
+    return cursor_bytes(cursor_take_last(&first, last_try->response.size + STATUS_SIZE));
 }

@@ -15,14 +15,16 @@ struct exchange {
     bool amends;  /* it is such a longer one, and replaces the tap's last */
 };
 
-/* An exchange read as the one command and response that the application layers saw. */
-struct joined_command {
-    struct transfer last_try; /* the command as the card finally took it, and its own status */
-    struct bytes response;    /* the data of the whole chain, then the final status word */
-};
+/*
+ * Reads an exchange as the one command and response that the application layers saw. Fills in the
+ * command as the card finally took it, with its own status. Returns the data of the whole chain,
+ * then the final status word.
+ */
+struct bytes exchange_join(struct transfer *last_try, const struct exchange *exchange,
+                           direction_lookup *direction_of, struct arena *arena);
 
-struct joined_command exchange_join(const struct exchange *exchange, direction_lookup *direction_of,
-                                    struct arena *arena);
+/* Whether a command's last two bytes alone show that no later frame belongs to its exchange. */
+bool exchange_surely_ends(const struct frame *frame);
 
 /* Whether a later frame could still belong to the exchange that ends with `last`. */
 bool exchange_may_continue(const struct transfer *last);

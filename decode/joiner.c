@@ -148,10 +148,22 @@ static void add_command(struct joiner *joiner, const struct frame *frame)
     joiner->waiting[frame->tap] = waits ? pending : NULL;
 }
 
+/* Most commands are a whole exchange with nothing held before it, and need no copy. */
+static bool can_pass_through(const struct joiner *joiner, const struct frame *frame)
+{
+    return !joiner->first && !joiner->waiting[frame->tap] && frame_is_command(frame) &&
+           exchange_surely_ends(frame);
+}
+
 static void take_frame(void *context, const struct frame *frame)
 {
     struct joiner *joiner = context;
 
+    if (can_pass_through(joiner, frame)) {
+        joiner->count++;
+        joiner->sink.take(joiner->sink.context, &(struct exchange){frame, .frame_count = 1});
+        return;
+    }
     if (frame_is_command(frame))
         add_command(joiner, frame);
     else

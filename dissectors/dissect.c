@@ -100,27 +100,27 @@ static void dissect_command(struct dissection *row, struct context *context,
 
     context->card->session.pps_request = 0;
 
-    struct joined_command joined = exchange_join(exchange, command_direction, tree->arena);
-    const struct transfer *transfer = &joined.last_try;
+    struct transfer transfer;
+    struct bytes response = exchange_join(&transfer, exchange, command_direction, tree->arena);
 
-    if (transfer->damage && !transfer->unanswered) {
-        dissect_damaged(row, context->card, exchange->frames, transfer->damage);
+    if (transfer.damage && !transfer.unanswered) {
+        dissect_damaged(row, context->card, exchange->frames, transfer.damage);
         return;
     }
 
-    struct apdu_bytes bytes = {.own_sw = transfer->sw,
-                               .direction_unknown = transfer->direction_unknown};
+    struct apdu_bytes bytes = {.own_sw = transfer.sw,
+                               .direction_unknown = transfer.direction_unknown};
 
-    bytes.command = tree_add_captured(tree, "Command", transfer->command);
-    bytes.response = tree_add_captured(tree, "Response", joined.response);
-    if (!transfer->unanswered) {
+    bytes.command = tree_add_captured(tree, "Command", transfer.command);
+    bytes.response = tree_add_captured(tree, "Response", response);
+    if (!transfer.unanswered) {
         bytes.status = cursor_take_last(&bytes.response, STATUS_SIZE);
         context->card->session.has_announced = cursor_peek(bytes.status) == SW1_PROACTIVE;
     }
 
     struct apdu *apdu = apdu_dissect(&tree->root, context, &bytes);
 
-    if (transfer->unanswered) {
+    if (transfer.unanswered) {
         finding_add(apdu->node, &RULE_DAMAGED, "no response to this command was captured");
         text_add(&apdu->outcome, "no response");
         if (apdu->command && apdu->command->selects)
@@ -132,7 +132,7 @@ static void dissect_command(struct dissection *row, struct context *context,
     row->title = apdu->name;
     row->detail = text_string(&apdu->detail);
     row->outcome = text_string(&apdu->outcome);
-    row->failed = apdu->failed || transfer->unanswered;
+    row->failed = apdu->failed || transfer.unanswered;
     row->channel = (int)class_channel(apdu->header.cla);
     row->layer = apdu->layer;
 }
