@@ -23,6 +23,7 @@ struct shelf_index {
     size_t owners;
     size_t count;
     uint64_t changes;
+    size_t recent; /* the position that was last looked up; the next look-up is often the same */
     struct entry entries[];
 };
 
@@ -66,9 +67,14 @@ uint64_t shelf_key(struct shelf shelf, size_t position)
 /* Where the key stands, or would stand. */
 static size_t position_of(struct shelf shelf, uint64_t key)
 {
+    if (!shelf.index)
+        return 0;
+    if (shelf.index->recent < shelf.index->count && shelf_key(shelf, shelf.index->recent) == key)
+        return shelf.index->recent;
+
     size_t low = 0;
 
-    for (size_t high = shelf_count(shelf); low < high;) {
+    for (size_t high = shelf.index->count; low < high;) {
         size_t middle = (low + high) / 2;
 
         if (shelf_key(shelf, middle) < key)
@@ -76,7 +82,7 @@ static size_t position_of(struct shelf shelf, uint64_t key)
         else
             high = middle;
     }
-    return low;
+    return shelf.index->recent = low;
 }
 
 static const struct record *record_of(struct shelf shelf, uint64_t key)
@@ -207,7 +213,7 @@ void shelf_make_room(struct shelf *shelf, uint64_t key, size_t limit)
         shelf_drop(shelf, stalest);
 }
 
-static uint64_t mixed(uint64_t key, uint64_t word)
+uint64_t shelf_mix(uint64_t key, uint64_t word)
 {
     key = (key ^ word) * UINT64_C(0x9e3779b97f4a7c15);
     return key ^ key >> 32;
@@ -217,8 +223,8 @@ uint64_t shelf_hash(uint64_t key, struct bytes bytes)
 {
     struct cursor in = cursor_over(bytes);
 
-    key = mixed(mixed(key, UINT64_C(0xcbf29ce484222325)), bytes.size);
+    key = shelf_mix(shelf_mix(key, UINT64_C(0xcbf29ce484222325)), bytes.size);
     while (cursor_left(&in) >= sizeof key)
-        key = mixed(key, cursor_little(&in, sizeof key));
-    return mixed(key, cursor_number(&in, cursor_left(&in)));
+        key = shelf_mix(key, cursor_little(&in, sizeof key));
+    return shelf_mix(key, cursor_number(&in, cursor_left(&in)));
 }

@@ -45,5 +45,6 @@ bool shelf_is_full(struct shelf shelf, uint64_t key, size_t limit, uint64_t *sta
 /* Drops that record, where it needs no report. */
 void shelf_make_room(struct shelf *shelf, uint64_t key, size_t limit);
 
-/* Folds bytes into a key. Not for anything that an adversary must not collide. */
+/* These fold a number or bytes into a key. Not for anything that an adversary must not collide. */
+uint64_t shelf_mix(uint64_t key, uint64_t word);
 uint64_t shelf_hash(uint64_t key, struct bytes bytes);

@@ -95,9 +95,13 @@ static bool read_sim_guard(struct cursor in, struct guard *guard)
 static bool read_fcp_guard(struct cursor in, struct guard *guard)
 {
     struct cursor list = tlv_find(in, TLV_BER, 0x62);
-    struct cursor reference = tlv_find(list, TLV_BER, 0x8b);
+    struct cursor values[2];
+
+    tlv_find_each(list, 0x8a, values, COUNT(values));
+
+    struct cursor life_cycle = values[0];
+    struct cursor reference = values[1];
     struct cursor rules = reference.failed ? tlv_find(list, TLV_BER, 0xab) : NO_RANGE;
-    struct cursor life_cycle = tlv_find(list, TLV_BER, 0x8a);
 
     reference = cursor_left(&reference) == 3 ? reference : NO_RANGE;
     guard->rule_file = cursor_u16(&reference);

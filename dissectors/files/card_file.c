@@ -25,6 +25,17 @@ static const struct card_file MF_FILES[] = {
 const struct card_file MF = {FILE_MF, "MF", .children = MF_FILES};
 const struct card_file ADF_OTHER = {FILE_CURRENT_APPLICATION, "ADF", .children = NO_FILES};
 
+static const struct card_file *const ROOTS[] = {&ADF_USIM, &MF, &ADF_ISIM};
+
+size_t file_root_number(const struct card_file *root)
+{
+    size_t index = 0;
+
+    while (index < COUNT(ROOTS) && ROOTS[index] != root)
+        index++;
+    return index + 1;
+}
+
 static const struct card_file *search_child(const struct card_file *directory, uint16_t id)
 {
     for (const struct card_file *file = directory ? directory->children : NULL; file && file->name;
@@ -77,8 +88,6 @@ static void visit_table(const struct card_file *file, struct text *path,
 
 void file_visit_all(struct file_visitor visitor)
 {
-    static const struct card_file *const ROOTS[] = {&ADF_USIM, &MF, &ADF_ISIM};
-
     for (size_t i = 0; i < COUNT(ROOTS); i++) {
         struct text path = {0};
 

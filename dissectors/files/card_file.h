@@ -37,6 +37,9 @@ extern const struct card_file MF, ADF_USIM, ADF_ISIM;
 /* An application that we do not know. It has no name of its own and no known files. */
 extern const struct card_file ADF_OTHER;
 
+/* A number from 1 to 4 that tells the MF and the three ADFs above apart. */
+size_t file_root_number(const struct card_file *root);
+
 /* For a directory whose files we do not know. */
 extern const struct card_file NO_FILES[];
 

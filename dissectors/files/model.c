@@ -12,15 +12,13 @@
 uint64_t model_file_key(const struct selection *place)
 {
     const struct directory *directory = &place->directory;
-    const char *root = directory->root->name;
-    uint64_t key = shelf_hash(place->ef, string_bytes(root));
+    uint64_t key = shelf_mix((uint64_t)file_root_number(directory->root) << 16, place->ef);
 
     if (directory->root == &ADF_OTHER)
         key = shelf_hash(key, aid_bytes(&place->aid));
-    if (directory->depth)
-        key = shelf_hash(key, (struct bytes){(const uint8_t *)directory->path,
-                                             directory->depth * sizeof *directory->path});
-    return key * UINT64_C(0x9e3779b97f4a7c15) & ~PART_BITS;
+    for (size_t i = 0; i < directory->depth; i++)
+        key = shelf_mix(key, directory->path[i]);
+    return key & ~PART_BITS;
 }
 
 static uint64_t part_key(const struct selection *place, struct part part)
@@ -180,11 +178,10 @@ static void note_writer(struct known_part *about, const struct apdu *apdu)
 }
 
 /* Bytes that the card may have changed since keep their value, but no longer count as written. */
-static void mark_bytes(uint8_t *marks, size_t size, enum byte_knowledge least,
-                       enum byte_knowledge most)
+static void mark_bytes(uint8_t *marks, size_t size, uint8_t least, uint8_t most)
 {
     for (size_t i = 0; i < size; i++)
-        marks[i] = (uint8_t)size_min(size_max(marks[i], least), most);
+        marks[i] = (uint8_t)(marks[i] < least ? least : marks[i] > most ? most : marks[i]);
 }
 
 static void keep_part(struct shelf *shelf, uint64_t key, const struct known_part *about,

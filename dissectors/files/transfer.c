@@ -81,7 +81,7 @@ void transfer_dissect(struct apdu *apdu, struct node *node, const struct file_ac
     else
         body_dissect(node, file, (struct piece){node->range, .is_whole = true});
     body_summarise(node, file, node->range, &summary);
-    text_add(apdu_detail(apdu), text_string(&summary));
+    text_add_bytes(apdu_detail(apdu), text_bytes(&summary));
     if (file && file->learn && apdu->done && !access->place.uncertain)
         file->learn(apdu, node);
 }
