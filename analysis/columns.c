@@ -67,7 +67,8 @@ unsigned column_details(const char *name)
 {
     static const struct value_name STARTS[] = {
         {DETAIL_FRAMES, "frame"},    {DETAIL_HEADER, "apdu.cla"}, {DETAIL_HEADER, "apdu.channel"},
-        {DETAIL_HEADER, "apdu.ins"}, {DETAIL_FILE, "file"},       {DETAIL_FCP, "fcp"},
+        {DETAIL_HEADER, "apdu.ins"}, {DETAIL_HEADER, "apdu.lc"},  {DETAIL_HEADER, "apdu.le"},
+        {DETAIL_HEADER, "apdu.p3"},  {DETAIL_FILE, "file"},       {DETAIL_FCP, "fcp"},
         {DETAIL_FCP, "tlv"},         {DETAIL_PROFILE, "cat"},     {DETAIL_CARD_NAMES, "atr"},
     };
     unsigned details = 0;

@@ -118,6 +118,15 @@ static struct score score_column(const struct test *test, const struct row *row)
     return score;
 }
 
+static const char *meaning_of(const struct node *node, struct text *room)
+{
+    if (node->meaning)
+        return node->meaning;
+    text_cut(room, 0);
+    node_meaning(node, room);
+    return text_string(room);
+}
+
 static struct score score_nodes(const struct test *test, const struct node *root)
 {
     struct text text = node_text(root);
@@ -132,12 +141,11 @@ static struct score score_nodes(const struct test *test, const struct node *root
         if (strcmp(node->field->name, test->name) != 0)
             continue;
         text_cut(&text, 0);
-        text_cut(&meaning, 0);
         if (test->kind >= TEST_CONTAINS || node->field->type == FIELD_TEXT)
             node_value(node, &text);
-        node_meaning(node, &meaning);
         score.seen++;
-        score.held += holds(test, &(struct value){node, text_string(&text), text_string(&meaning)});
+        score.held +=
+            holds(test, &(struct value){node, text_string(&text), meaning_of(node, &meaning)});
     }
     return score;
 }

@@ -26,15 +26,6 @@ void row_add_summary(const struct row *row, struct text *out)
     text_add(out, row->dissection.detail);
 }
 
-/* `unit` is a power of ten, whose 1 gives way to the point. */
-static void add_decimals(uint64_t fraction, uint64_t unit, struct text *out)
-{
-    size_t point = out->size;
-
-    text_add_number(out, unit + fraction);
-    out->data[point] = '.';
-}
-
 void row_add_relative_time(const struct row *row, int64_t start, struct text *out)
 {
     int64_t time = row_time(row);
@@ -47,7 +38,8 @@ void row_add_relative_time(const struct row *row, int64_t start, struct text *ou
 
     text_add_char(out, time < start ? '-' : '+');
     text_add_number(out, milliseconds / 1000);
-    add_decimals(milliseconds % 1000, 1000, out);
+    text_add_char(out, '.');
+    text_add_digits(out, milliseconds % 1000, 3);
 }
 
 void row_add_time(const struct row *row, struct text *out)
@@ -55,13 +47,14 @@ void row_add_time(const struct row *row, struct text *out)
     if (row_time(row) == TIME_UNKNOWN)
         return;
 
-    uint64_t unit = NANOSECONDS_PER_SECOND;
-    uint64_t fraction = (uint64_t)row_time(row) % unit;
+    uint64_t fraction = (uint64_t)row_time(row) % NANOSECONDS_PER_SECOND;
+    size_t digits = 9;
 
-    text_add_number(out, (uint64_t)row_time(row) / unit);
-    for (; unit > 10 && fraction % 10 == 0; unit /= 10)
+    for (; digits > 1 && fraction % 10 == 0; digits--)
         fraction /= 10;
-    add_decimals(fraction, unit, out);
+    text_add_number(out, (uint64_t)row_time(row) / NANOSECONDS_PER_SECOND);
+    text_add_char(out, '.');
+    text_add_digits(out, fraction, digits);
 }
 
 void row_add_channel(const struct row *row, struct text *out)

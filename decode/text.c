@@ -21,22 +21,29 @@ void text_add_spaces(struct text *text, size_t count)
     memset(text_extend(text, count), ' ', count);
 }
 
+#define PAIRS(tens) \
+    tens "0" tens "1" tens "2" tens "3" tens "4" tens "5" tens "6" tens "7" tens "8" tens "9"
+
+/* Two digits at a time, as each division waits for the last. */
+void text_add_digits(struct text *text, uint64_t number, size_t digits)
+{
+    static const char HUNDRED[] = PAIRS("0") PAIRS("1") PAIRS("2") PAIRS("3") PAIRS("4") PAIRS("5")
+        PAIRS("6") PAIRS("7") PAIRS("8") PAIRS("9");
+    char *out = text_extend(text, digits);
+
+    for (; digits > 1; digits -= 2, number /= 100)
+        memcpy(out + digits - 2, HUNDRED + number % 100 * 2, 2);
+    if (digits)
+        out[0] = (char)('0' + number % 10);
+}
+
 void text_add_number(struct text *text, uint64_t number)
 {
-    size_t size = 1;
+    size_t digits = 1;
 
-    for (uint64_t next = 10; size < 20 && number >= next; next *= 10)
-        size++;
-
-    char *digits = text_extend(text, size);
-
-    /* Two digits at a time, as each division waits for the last. */
-    for (; size > 1; number /= 100) {
-        digits[--size] = (char)('0' + (unsigned)(number % 100) % 10);
-        digits[--size] = (char)('0' + (unsigned)(number % 100) / 10);
-    }
-    if (size)
-        digits[0] = (char)('0' + number);
+    for (uint64_t next = 10; digits < 20 && number >= next; next *= 10)
+        digits++;
+    text_add_digits(text, number, digits);
 }
 
 void text_add_count(struct text *text, uint64_t count, const char *noun)
@@ -81,12 +88,6 @@ void text_add_little_endian(struct text *text, uint64_t number, size_t size)
 
     for (size_t i = 0; i < size; i++, number >>= 8)
         out[i] = (char)number;
-}
-
-void text_separate(struct text *text, const char *separator)
-{
-    if (text->size)
-        text_add(text, separator);
 }
 
 void text_format(struct text *text, const char *format, ...)

@@ -65,6 +65,9 @@ static inline void text_add_char(struct text *text, char character)
 void text_add_spaces(struct text *text, size_t count);
 void text_add_number(struct text *text, uint64_t number);
 
+/* The last so many decimal digits, with leading zeros. */
+void text_add_digits(struct text *text, uint64_t number, size_t digits);
+
 /* "1 byte", "2 bytes". */
 void text_add_count(struct text *text, uint64_t count, const char *noun);
 
@@ -79,7 +82,11 @@ void text_add_big_endian(struct text *text, uint64_t number, size_t size);
 void text_add_little_endian(struct text *text, uint64_t number, size_t size);
 
 /* Adds the separator only if the text is not empty. */
-void text_separate(struct text *text, const char *separator);
+static inline void text_separate(struct text *text, const char *separator)
+{
+    if (text->size)
+        text_add(text, separator);
+}
 
 void text_format(struct text *text, const char *format, ...) PRINTF_LIKE(2);
 void text_vformat(struct text *text, const char *format, va_list arguments)

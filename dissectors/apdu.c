@@ -159,7 +159,8 @@ static void add_header(struct apdu *apdu, struct node *parent, struct cursor in,
     }
     apdu->p1 = add_node(header, &P1, cursor_take(&in, 1));
     apdu->p2 = add_node(header, &P2, cursor_take(&in, 1));
-    add_lengths(apdu, header, body);
+    if (node_wants(parent, DETAIL_HEADER))
+        add_lengths(apdu, header, body);
 }
 
 static struct status add_status_node(struct apdu *apdu, const struct field *field,
@@ -219,6 +220,7 @@ static struct apdu *begin(struct node *node, struct node *header_parent, struct 
     apdu->command = command_find(header);
     apdu->header = header;
     apdu->data = body.data;
+    apdu->le = body.le;
     apdu->response = bytes->response;
     apdu->response_node = node_new(node->tree, &RESPONSE, apdu->response);
     apdu->name = node->meaning = name_of(apdu);

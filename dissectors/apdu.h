@@ -58,6 +58,7 @@ struct apdu {
     const char *name;
     struct command_header header;
     struct cursor data;
+    struct cursor le;       /* or a lone length byte, whatever it is the length of */
     struct cursor response; /* without the status word */
     uint16_t sw;            /* the command's own status; zero if not known */
     uint16_t final_sw;

@@ -51,8 +51,8 @@ static void add_sentence(struct node *root, const struct frame *frame, struct te
 /* The card repeats the request, or leaves the rate out to keep the default one. */
 static void follow_pps(struct node *root, struct card_session *session, enum frame_kind kind)
 {
-    const struct node *protocol = node_find(root, "pps.protocol");
-    const struct node *rates = node_find(root, "pps.rates");
+    const struct node *protocol = kind == FRAME_ATR ? NULL : node_find(root, "pps.protocol");
+    const struct node *rates = protocol ? node_find(root, "pps.rates") : NULL;
     uint32_t said =
         protocol ? (uint32_t)((protocol->number + 1) << 8 | (rates ? rates->number : 0)) : 0;
     uint32_t asked = session->pps_request;

@@ -91,8 +91,8 @@ def test_leaving_details_out_changes_no_row(sample):
 
 
 def test_a_column_or_a_filter_gets_the_details_that_it_names(save):
-    odd = Trace().case_4(command("00a40004", "3f00"), tlv(0x62, tlv(0x91, "01"))).text()
-    for path in [SAMPLES / "boot.pcapng", save(odd)]:
+    odd = Trace().case_4(command("00a40004", "3f00"), tlv(0x62, tlv(0x91, "01")))
+    for path in [SAMPLES / "boot.pcapng", save(odd.apdu("8001000005", "6d00").text())]:
         rows = parse_rows(run("show", "--json", path))
         for field in sorted(rows.fields()):
             having = [str(row["n"]) for index,

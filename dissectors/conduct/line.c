@@ -119,8 +119,8 @@ static void judge_sim(struct apdu *apdu)
 
 static void judge_fetch(struct apdu *apdu, const struct announcement *it)
 {
-    const struct node *le = node_child(apdu->p1->parent, "apdu.le");
-    size_t asked = le ? (size_t)le->number : 0;
+    struct cursor le = command_direction(apdu->header) == DIRECTION_FROM_CARD ? apdu->le : NO_RANGE;
+    size_t asked = (size_t)cursor_number(&le, cursor_left(&le));
     size_t got = cursor_left(&apdu->response);
 
     if (asked && asked != it->size) {
