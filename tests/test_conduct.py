@@ -581,6 +581,14 @@ def test_what_may_have_granted_access_silences_the_judge(show, between):
     assert "file.access" not in show(f"{before}{between}\n> a0b0000001\n< 009000\n")["finding"]
 
 
+@pytest.mark.parametrize("le", ["00", "13"])
+def test_a_mac_does_not_make_a_fetch_too_long(show, le):
+    mac = "01" * 8
+    response = card.proactive("010200", "82").hex() + mac
+    rows = show(f"> 80f2000c00\n< 910b\n> 8412000008{mac}{le}\n< {response}9000\n")
+    assert rows["apdu.ins"] == ["f2", "12"] and "cat.fetch-length" not in rows["finding"]
+
+
 def test_one_file_under_two_names_is_no_lost_write(show):
     trace = Trace().atr()
     for path, data in ("7f206f78", "0001"), ("7fff6f78", "0002"):

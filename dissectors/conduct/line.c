@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "dissectors/conduct/conduct.h"
+#include "dissectors/scp/scp.h"
 
 #define INS_FETCH 0x12
 #define INS_TERMINAL_RESPONSE 0x14
@@ -119,7 +120,7 @@ static void judge_sim(struct apdu *apdu)
 
 static void judge_fetch(struct apdu *apdu, const struct announcement *it)
 {
-    struct cursor le = command_direction(apdu->header) == DIRECTION_FROM_CARD ? apdu->le : NO_RANGE;
+    struct cursor le = apdu->le;
     size_t asked = (size_t)cursor_number(&le, cursor_left(&le));
     size_t got = cursor_left(&apdu->response);
 
@@ -145,7 +146,9 @@ void conduct_judge_exchange(struct apdu *apdu)
         judge_sim(apdu);
     if (is_known && apdu->header.ins == INS_TERMINAL_PROFILE)
         session->takes_9e = cursor_peek(apdu->data) & PROFILE_TAKES_9E;
-    if (is_known && apdu->header.ins == INS_FETCH && announced->row)
+
+    /* Under secure messaging a length may count a MAC and padding, which 91xx need not. */
+    if (is_known && apdu->header.ins == INS_FETCH && announced->row && !scp_applies(apdu))
         judge_fetch(apdu, announced);
     if (is_known && (apdu->header.ins == INS_FETCH || apdu->header.ins == INS_TERMINAL_RESPONSE))
         *announced = (struct announcement){0};
