@@ -42,7 +42,7 @@ FIELD(SEEN_ROW, "card.row", "Seen in row", FIELD_NUMBER, .is_link = true, .is_qu
 FIELD(WRITER, "card.writer", "Written by", FIELD_TEXT);
 FIELD(WRITTEN_ROW, "card.written_row", "Written in row", FIELD_NUMBER, .is_link = true,
       .is_quiet = true);
-FIELD(UNCERTAIN, "card.uncertain", "Uncertain", FIELD_FLAG);
+FIELD(IS_UNCERTAIN, "card.uncertain", "Uncertain", FIELD_FLAG);
 
 static void add_if(struct node *parent, const struct field *field, uint64_t value)
 {
@@ -120,7 +120,7 @@ static void add_origin(struct node *node, const struct known_part *about)
     }
     add_if(node, about->written_row ? &WRITTEN_ROW : &SEEN_ROW,
            about->written_row ? about->written_row : about->row);
-    add_if(node, &UNCERTAIN, about->is_uncertain);
+    add_if(node, &IS_UNCERTAIN, about->is_uncertain);
 }
 
 static void add_runs(struct node *parent, const struct known_file *known, const struct image *image)

@@ -8,6 +8,7 @@
 struct presentation {
     bool show_secrets;
     size_t bytes_shown; /* a longer run of bytes is cut, and its size given; zero for no limit */
+    bool hides_folders; /* of the user's files, in what others will read */
 };
 
 bool present_is_hidden(const struct node *node, const struct presentation *how);

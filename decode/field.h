@@ -53,6 +53,7 @@ struct field {
     bool is_link;   /* its value is the number of an earlier row */
     bool is_quiet;  /* a summary leaves it out */
     bool is_quoted; /* a summary puts it in quotes */
+    bool owns_gaps; /* what lies between its children is its own syntax, and no data */
     const char *unit;
     const struct value_name *names;
     const struct value_name *bit_names; /* by mask; a mask of zero names the value zero */

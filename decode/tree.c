@@ -74,6 +74,7 @@ static inline struct node *blank_node(struct tree *tree, const struct field *fie
     node->range = range;
     node->number = 0;
     node->value = node->meaning = NULL;
+    node->certainty = CERTAIN;
     return node;
 }
 

@@ -16,6 +16,13 @@ struct buffer {
     struct buffer *next;
 };
 
+/* How far the decoding of a node's bytes, and so all its children, can be trusted. */
+enum certainty {
+    CERTAIN,
+    BY_SELECTION, /* they are what the current file holds, unless a SELECT was lost unnoticed */
+    UNCERTAIN,
+};
+
 struct node {
     const struct field *field;
     struct tree *tree;
@@ -27,6 +34,7 @@ struct node {
     uint64_t number;
     const char *value;   /* of a text field */
     const char *meaning; /* overrides what the field would say */
+    enum certainty certainty;
 };
 
 /* Nodes that are many, and that no summary or finding needs. A listing is faster without them. */

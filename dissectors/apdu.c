@@ -244,6 +244,9 @@ static void dissect_data(struct apdu *apdu, const struct apdu_bytes *bytes)
     struct node *response_node = apdu->response_node;
     struct text verdict = node_text(apdu->node);
 
+    if (!command)
+        apdu->p1->certainty = apdu->p2->certainty = data_node->certainty =
+            response_node->certainty = UNCERTAIN;
     conduct_note_command(apdu);
     if (scp_applies(apdu) && !scp_unwrap(apdu, &verdict)) {
         if (command && command->selects)

@@ -64,7 +64,7 @@ LIST(RESYNC_ANSWER, SPARE(1),
            MEMBERS(BYTES("auth.masked_sqn", "SQN xor AK", 6, PERSONAL),
                    BYTES("auth.mac_s", "MAC-S", 8, PERSONAL)),
            PERSONAL));
-LIST(GROUP_REQUEST, BYTES("auth.group", "Group or broadcast", AFTER_LENGTH),
+LIST(GROUP_REQUEST, BYTES("auth.group", "Group or broadcast", AFTER_LENGTH, PERSONAL),
      NUMBER("auth.group_key", "Group key", AFTER_LENGTH),
      BYTES("auth.challenge", "VSTK_RAND", AFTER_LENGTH, PERSONAL));
 LIST(GROUP_ANSWER, SPARE(1), KEY("derived_key", "VSTK", AFTER_LENGTH));

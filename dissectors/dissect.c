@@ -85,8 +85,10 @@ static void dissect_damaged(struct dissection *row, struct card_state *card,
                  cursor_bytes(cursor_take(&shown, size_min(cursor_left(&shown), PREVIEW_SIZE))));
     text_add(&detail, cursor_left(&shown) || cursor_left(&in) ? ".." : "");
     finding_add(node, &RULE_DAMAGED, "the frame cannot be decoded: %s", damage);
-    if (frame_is_command(frame))
-        state_lose_command(card, command && command->selects ? &header : NULL);
+    if (command)
+        state_lose_command(card, command->selects ? &header : NULL);
+    else if (frame_is_command(frame))
+        state_lose_traffic(card);
     else if (frame->kind == FRAME_ATR)
         state_reset(card);
     row->title = "DAMAGED";

@@ -86,7 +86,7 @@ void event_dissect(struct dissection *row, struct context *context, const struct
     if (frame->kind == FRAME_RESET || frame->kind == FRAME_ATR || frame->kind == FRAME_END)
         end_session(root, context, frame->kind == FRAME_END);
     if (frame->kind == FRAME_CONNECT || frame->kind == FRAME_GAP)
-        state_lose_command(context->card, NULL);
+        state_lose_traffic(context->card);
     if (kind->dissect)
         kind->dissect(root, tree_add_captured(row->tree, kind->title, frame->bytes), &detail);
     else if (kind->sentence)

@@ -67,6 +67,13 @@ void state_doubt_codes(struct card_state *card)
     card->session.rights_are_known = false;
 }
 
+void state_lose_traffic(struct card_state *card)
+{
+    state_lose_command(card, NULL);
+    for (size_t channel = 0; channel < CHANNEL_COUNT; channel++)
+        card->session.channels[channel].application_assumed = true;
+}
+
 void state_lose_command(struct card_state *card, const struct command_header *selecting)
 {
     card->losses++;

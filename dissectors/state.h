@@ -121,5 +121,8 @@ void state_identify(struct card_state *card, const char *iccid);
  */
 void state_lose_command(struct card_state *card, const struct command_header *selecting);
 
+/* Any commands may have been lost, so the current applications are in doubt too. */
+void state_lose_traffic(struct card_state *card);
+
 /* Something out of sight may have presented or changed a PIN, or granted other rights. */
 void state_doubt_codes(struct card_state *card);

@@ -156,6 +156,16 @@ static const char *filled_in(const struct status_word *row, uint16_t sw, struct 
     return text_string(&text);
 }
 
+bool status_is_known(uint16_t sw)
+{
+    for (const struct status_word *row = STATUS_WORDS; row < STATUS_WORDS + COUNT(STATUS_WORDS);
+         row++)
+        if (!row->fits && !row->describe &&
+            (sw == row->sw || ((sw & row->mask) == row->sw && strchr(row->meaning, '#'))))
+            return true;
+    return false;
+}
+
 struct status status_of(uint16_t sw, const struct apdu *apdu, struct arena *arena)
 {
     for (size_t i = 0; i < COUNT(STATUS_WORDS); i++) {

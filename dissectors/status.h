@@ -14,4 +14,7 @@ struct status {
     const char *meaning;
 };
 
+/* Whether a standard gives it each of its bits a meaning, whatever the command. */
+bool status_is_known(uint16_t sw);
+
 struct status status_of(uint16_t sw, const struct apdu *apdu, struct arena *arena);

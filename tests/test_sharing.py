@@ -154,7 +154,7 @@ def test_what_is_not_decoded_is_blanked(export):
     rows = rows_of(export(trace.text() + f"DAMAGED 00d6000005{WORDS.hex()}\n", "--redact"))
     assert rows["apdu.response"] == ["ff" * len(WORDS), "ffff"]
     assert rows["apdu.data"] == ["7f774f01", "ff" * len(WORDS)]
-    assert rows["frame.bytes"] == ["00d6000005" + "ff" * len(WORDS)]
+    assert rows["frame.bytes"] == ["00d6" + "ff" * (3 + len(WORDS))]
     assert "blanked" in export.account
 
 

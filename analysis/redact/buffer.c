@@ -2,123 +2,13 @@
 
 #include <stdlib.h>
 
-#include "analysis/present.h"
+#include "analysis/redact/claims.h"
 #include "decode/tlv.h"
 
 /* A shorter gap between two fields is a tag, a length or a spare byte. */
 #define SHORTEST_GAP 4
 #define CONSTRUCTED 0x20
-
-/* What the nodes say of one place in the buffer. */
-struct place {
-    uint32_t smallest; /* of the nodes that start here; zero if none does */
-    bool ends_payload;
-};
-
-struct job {
-    const struct buffer_redaction *task;
-    const struct tree *tree;
-    const struct buffer *buffer;
-    uint8_t *out;
-    bool *is_open;        /* a byte of a payload that no field accounts for */
-    struct place *places; /* one more than there are bytes */
-};
-
-/* As against children that say something of the whole value, such as that it was verified. */
-static bool has_members(const struct node *node)
-{
-    for (const struct node *it = node->first_child; it && node->field->type <= FIELD_BYTES;
-         it = it->next)
-        if (cursor_left(&it->range) &&
-            (cursor_left(&it->range) < cursor_left(&node->range) || has_members(it)))
-            return true;
-    return false;
-}
-
-/* Whether only its members account for its bytes. What is malformed may hold anything. */
-static bool is_payload(const struct node *node)
-{
-    enum field_privacy privacy = node->field->privacy;
-
-    for (const struct finding *it = node->tree->findings; it; it = it->next)
-        if (it->node == node && it->rule == &RULE_MALFORMED)
-            return true;
-    return privacy == FIELD_PAYLOAD ||
-           ((privacy == FIELD_PERSONAL || privacy == FIELD_SECRET) && has_members(node));
-}
-
-bool node_is_personal(const struct node *node)
-{
-    enum field_privacy own = node->field->privacy;
-
-    if (has_members(node))
-        return false;
-    if (own != FIELD_PUBLIC)
-        return own == FIELD_PERSONAL || own == FIELD_SECRET;
-
-    /* A code inside a personal value gives its structure. */
-    for (const struct node *it = node->parent; it->field && it->field->privacy < FIELD_PAYLOAD;
-         it = it->parent)
-        if (it->field->privacy == FIELD_PERSONAL)
-            return node->field->type != FIELD_CODE;
-    return false;
-}
-
-static bool holds_payload_as_large(const struct node *node)
-{
-    for (const struct node *it = node->first_child; it; it = it->next)
-        if (it->range.data == node->range.data &&
-            cursor_left(&it->range) == cursor_left(&node->range) &&
-            (is_payload(it) || holds_payload_as_large(it)))
-            return true;
-    return false;
-}
-
-struct claim {
-    size_t start;
-    size_t size;
-    bool is_open;
-};
-
-/* The smaller range has the last word; between equals, the field that accounts for the bytes. */
-static int compare_claims(const void *first, const void *second)
-{
-    const struct claim *a = first;
-    const struct claim *b = second;
-
-    return a->size != b->size ? (a->size > b->size ? -1 : 1) : b->is_open - a->is_open;
-}
-
-static void note_places(struct job *job, const struct node *node)
-{
-    struct place *start = &job->places[present_offset(node)];
-    uint32_t size = (uint32_t)cursor_left(&node->range);
-
-    start->smallest = start->smallest && start->smallest < size ? start->smallest : size;
-    start[size].ends_payload |= is_payload(node);
-}
-
-static void find_open_bytes(struct job *job)
-{
-    struct claim *claims = NULL;
-    size_t count = 0;
-    size_t capacity = 0;
-
-    memset(job->is_open, !job->buffer->is_on_line, job->buffer->bytes.size);
-    for (const struct node *it = job->tree->root.first_child; it; it = node_following(it)) {
-        if (node_buffer(it) != job->buffer)
-            continue;
-        note_places(job, it);
-        claims = memory_grow(claims, count, &capacity, sizeof *claims);
-        claims[count++] = (struct claim){present_offset(it), cursor_left(&it->range),
-                                         is_payload(it) || holds_payload_as_large(it)};
-    }
-    if (count)
-        qsort(claims, count, sizeof *claims, compare_claims);
-    for (size_t i = 0; i < count; i++)
-        memset(job->is_open + claims[i].start, claims[i].is_open, claims[i].size);
-    free(claims);
-}
+#define REPLACEMENT_CHARACTER "\xef\xbf\xbd"
 
 static bool says_nothing(struct cursor bytes)
 {
@@ -127,39 +17,53 @@ static bool says_nothing(struct cursor bytes)
     return !cursor_left(&rest);
 }
 
-static void count_blanked(const struct job *job, size_t size)
+static bool is_filler(struct cursor bytes)
 {
-    if (job->task->account)
-        job->task->account->blanked += size;
+    return cursor_peek(bytes) == BLANK && says_nothing(bytes);
 }
 
 /* Passes the tags and lengths that lead up to a field, as those have no nodes of their own. */
-static size_t skip_headers(const struct job *job, size_t at, size_t end)
+static size_t skip_headers(const struct draft *draft, const struct claimed_byte *claims,
+                           struct span gap)
 {
-    struct bytes all = job->buffer->bytes;
+    size_t total = draft->buffer->bytes.size;
+    size_t start = gap.start;
 
-    for (size_t next = at; next < end;) {
-        struct cursor in = cursor_over((struct bytes){all.data + next, all.size - next});
+    for (size_t next = gap.start; next < gap.end;) {
+        struct cursor in = draft_original(draft, (struct span){next, total});
         bool is_constructed = cursor_peek(in) & CONSTRUCTED;
-        struct tlv object;
 
-        if (!tlv_next(&in, TLV_BER, &object))
+        tlv_ber_tag(&in);
+
+        size_t size = tlv_length(&in);
+        size_t value = total - cursor_left(&in);
+        size_t smallest = claims[value].smallest;
+
+        if (in.failed || value > gap.end)
             break;
-        next = (size_t)(object.value.data - all.data);
 
-        size_t size = cursor_left(&object.value);
-        size_t smallest = job->places[next].smallest;
+        /* A group is known by its tag, also where its value is not decoded, or comes later. */
+        if (claims[next].claim == CLAIM_STRUCTURE &&
+            claims[next].smallest == value - next + size_min(size, cursor_left(&in)))
+            start = value;
+        if (size > cursor_left(&in))
+            break;
+        if (size ? smallest && smallest <= size : value == gap.end)
+            return value;
 
-        if (next <= end && (size ? smallest && smallest <= size : next == end))
-            return next;
-        if (!is_constructed)
+        /* An object that is empty, or holds only filler, has no node either. */
+        if (size ? is_filler(cursor_take(&in, size)) : claims[next].claim == CLAIM_STRUCTURE)
+            start = next = size_min(value + size, gap.end);
+        else if (is_constructed)
+            next = value;
+        else
             break;
     }
-    return at;
+    return start;
 }
 
 /* A few bytes between fields, with nothing else but zeros or filler, are flags or spare. */
-static bool is_structure(const struct job *job, struct cursor run, size_t end)
+static bool is_structure(struct cursor run)
 {
     size_t telling = 0;
 
@@ -168,73 +72,148 @@ static bool is_structure(const struct job *job, struct cursor run, size_t end)
 
         telling += byte != 0 && byte != BLANK;
     }
-    return telling < SHORTEST_GAP && !job->places[end].ends_payload;
+    return telling < SHORTEST_GAP;
 }
 
-static void redact_open_bytes(struct job *job)
+static void redact_gap(const struct buffer_redaction *job, const struct claimed_byte *claims,
+                       struct span gap)
 {
-    struct bytes all = job->buffer->bytes;
+    const struct draft *draft = &job->draft;
+    bool is_tail = claims[gap.start].claim == CLAIM_PAYLOAD && claims[gap.end].ends_payload;
 
-    for (size_t at = 0, end = 0; at < all.size; at = end + 1) {
-        for (end = at; end < all.size && job->is_open[end];)
-            end++;
-        at = skip_headers(job, at, end);
+    gap.start = skip_headers(draft, claims, gap);
 
-        struct cursor run = cursor_over((struct bytes){all.data + at, end - at});
+    struct cursor run = draft_original(draft, gap);
 
-        if (!says_nothing(run) && !is_structure(job, run, end))
-            count_blanked(
-                job, pieces_redact(run, job->task->wholes, job->task->whole_count, job->out + at));
-    }
-}
-
-static void replace(struct job *job, const struct node *node)
-{
-    struct bytes bytes = cursor_bytes(node->range);
-    uint8_t *out = job->out + present_offset(node);
-    struct bytes name = string_bytes(node->field->name);
-
-    if (node->field->privacy == FIELD_CIPHERTEXT) {
-        memset(out, BLANK, bytes.size);
-        count_blanked(job, bytes.size);
+    if (says_nothing(run) || (is_structure(run) && !is_tail))
         return;
-    }
+    account_add_blanked(draft->account,
+                        pieces_redact(run, job->wholes, job->whole_count, draft->out + gap.start));
+    draft_mark(draft, gap, FATE_COPIED);
+}
 
+/* What is left over at the end of one member does not run on into the header of the next. */
+static bool continues_gap(const struct claimed_byte *byte)
+{
+    return byte->claim == byte[-1].claim &&
+           (byte->claim == CLAIM_PAYLOAD || (!byte->ends_node && !byte->smallest));
+}
+
+static void redact_gaps(const struct buffer_redaction *job)
+{
+    struct claimed_byte *claims = claims_of(job->draft.tree, job->draft.buffer);
+    size_t size = job->draft.buffer->bytes.size;
+
+    for (struct span gap = {0}; gap.start < size; gap.start = gap.end) {
+        for (gap.end = gap.start + 1; gap.end < size && continues_gap(&claims[gap.end]);)
+            gap.end++;
+        if (claims[gap.start].claim != CLAIM_FIELD)
+            redact_gap(job, claims, gap);
+    }
+    free(claims);
+}
+
+/* The stand-in for a text keeps its punctuation, which may be digits of another coding. */
+static bool is_wholly_replaced(const struct node *node)
+{
+    return node->field->type != FIELD_TEXT || !node->value[strspn(node->value, "+0123456789")];
+}
+
+static void replace(const struct buffer_redaction *job, const struct node *node, struct span span)
+{
+    const struct draft *draft = &job->draft;
+    struct bytes bytes = cursor_bytes(node->range);
+    uint8_t *out = draft->out + span.start;
     uint8_t *own = memcpy(arena_take(node->tree->arena, bytes.size), bytes.data, bytes.size);
+    bool is_whole = is_wholly_replaced(node);
 
     /* Fields that share a byte each change their own bits. */
-    stand_in_for_node(job->task->stand_ins, node, own);
-    for (size_t i = 0; i < bytes.size; i++)
+    stand_in_for_node(job->identities->stand_ins, node, own);
+    for (size_t i = 0; i < bytes.size; i++) {
         out[i] = node->field->mask ? out[i] ^ own[i] ^ bytes.data[i] : own[i];
-    if (job->task->account && memcmp(own, bytes.data, bytes.size) != 0) {
-        struct replaced_field *it =
-            shelf_edit(&job->task->account->replaced, shelf_hash(0, name), sizeof *it);
-
-        *it = (struct replaced_field){node->field->name, it->count + 1};
+        draft->fates[span.start + i] =
+            is_whole || own[i] != bytes.data[i] ? FATE_CHANGED : FATE_IN_TEXT;
     }
+    if (memcmp(own, bytes.data, bytes.size) != 0)
+        account_add_replaced(draft->account, node->field->name);
 }
 
-const uint8_t *buffer_redact(const struct buffer_redaction *task)
+static void replace_personal(const struct buffer_redaction *job, const struct node *node)
 {
-    struct bytes bytes = task->buffer->bytes;
-    const struct node *first = task->tree->root.first_child;
-    struct job job = {task,
-                      task->tree,
-                      task->buffer,
-                      memcpy(arena_take(task->tree->arena, bytes.size), bytes.data, bytes.size),
-                      memory_new(bytes.size),
-                      memory_new((bytes.size + 1) * sizeof *job.places)};
+    struct span span = draft_span(&job->draft, node);
 
-    job.places[bytes.size].ends_payload = true;
-    find_open_bytes(&job);
-    redact_open_bytes(&job);
-    for (const struct node *it = first; it; it = node_following(it))
-        if (node_buffer(it) == job.buffer && node_is_personal(it) && !is_payload(it))
-            replace(&job, it);
-    for (const struct node *it = first; it; it = node_following(it))
-        if (node_buffer(it) == job.buffer && it->field->privacy == FIELD_CIPHERTEXT)
-            replace(&job, it);
-    free(job.is_open);
-    free(job.places);
-    return job.out;
+    if (span.end && node_is_personal(node) && node_claim(node) != CLAIM_PAYLOAD)
+        replace(job, node, span);
+}
+
+/* A file that was read in pieces has its members in a buffer of their own. */
+static struct span span_with_children(const struct draft *draft, const struct node *node)
+{
+    struct span all = draft_span(draft, node);
+
+    for (const struct node *it = node->first_child; it; it = it->next) {
+        struct span span = draft_span(draft, it);
+
+        if (span.end)
+            all = (struct span){all.end ? size_min(all.start, span.start) : span.start,
+                                size_max(all.end, span.end)};
+    }
+    return all;
+}
+
+static void blank_unreadable(const struct buffer_redaction *job, const struct node *node)
+{
+    if (node->certainty == UNCERTAIN)
+        draft_blank(&job->draft, span_with_children(&job->draft, node), FATE_CHANGED);
+    else if (node->field->privacy == FIELD_CIPHERTEXT)
+        draft_blank(&job->draft, draft_span(&job->draft, node), FATE_CHANGED);
+}
+
+static bool is_misread(const struct node *node)
+{
+    for (const struct node *it = node->first_child; it; it = it->next)
+        if (is_misread(it))
+            return true;
+    return node_is_malformed(node) || (node->field->type == FIELD_TEXT && !node_is_personal(node) &&
+                                       strstr(node->value, REPLACEMENT_CHARACTER));
+}
+
+/* An identity in a public place shows that this is another file, of which nothing is known. */
+static void search_file(const struct buffer_redaction *job, const struct node *node)
+{
+    const struct draft *draft = &job->draft;
+    struct span span =
+        node->certainty == BY_SELECTION ? span_with_children(draft, node) : (struct span){0};
+
+    if (!span.end)
+        return;
+    identities_replace_written(job->identities, draft, span);
+    if (identities_replace_binary(job->identities, draft, span, true) || job->doubts_selection ||
+        is_misread(node))
+        draft_blank(draft, span, FATE_COPIED);
+}
+
+/* The tags and lengths around fields are mostly decimal, so no shape is looked for across them. */
+static void search_field(const struct buffer_redaction *job, const struct node *node)
+{
+    struct span span = draft_span(&job->draft, node);
+
+    if (span.end - span.start < SHORTEST_GAP || !draft_has(&job->draft, span, FATE_IN_TEXT) ||
+        node_claim(node) != CLAIM_FIELD)
+        return;
+    identities_replace_written(job->identities, &job->draft, span);
+    if (!node->field->owns_gaps)
+        identities_replace_binary(job->identities, &job->draft, span, false);
+}
+
+void buffer_redact(const struct buffer_redaction *job)
+{
+    static void (*const STEPS[])(const struct buffer_redaction *, const struct node *) = {
+        replace_personal, blank_unreadable, search_file, search_field};
+
+    redact_gaps(job);
+    for (size_t i = 0; i < COUNT(STEPS); i++)
+        for (const struct node *it = job->draft.tree->root.first_child; it; it = node_following(it))
+            STEPS[i](job, it);
+    identities_replace_learned(job->identities, &job->draft);
 }

@@ -3,6 +3,9 @@
 #include <stdlib.h>
 
 #include "analysis/redact/buffer.h"
+#include "analysis/redact/claims.h"
+#include "analysis/redact/frames.h"
+#include "analysis/redact/lost_select.h"
 #include "capture/writer.h"
 
 #define ROWS_SEARCHED 8192
@@ -14,7 +17,9 @@ struct redacted_buffer {
 
 struct redaction {
     struct stand_ins stand_ins;
+    struct identities identities;
     struct arena arena;
+    bool *doubts_selection; /* for each row, from 1 */
 
     /* The joined buffers of all rows, from the last row to the first. */
     struct whole *wholes;
@@ -68,14 +73,17 @@ static const struct redacted_buffer *redact_buffers(struct redaction *redaction,
         buffers[count++] = it;
     }
     while (count) {
-        struct buffer_redaction job = {&redaction->stand_ins, counts ? &redaction->account : NULL,
-                                       tree, .buffer = buffers[--count]};
+        const struct buffer *buffer = buffers[--count];
+        struct buffer_redaction job = {
+            &redaction->identities, draft_of(tree, buffer, counts ? &redaction->account : NULL),
+            .doubts_selection = redaction->doubts_selection[row->number]};
         struct redacted_buffer *result = arena_take(tree->arena, sizeof *result);
 
         gather_wholes(redaction, joined, row->number, &job);
-        *result = (struct redacted_buffer){done, {job.buffer->bytes, buffer_redact(&job)}};
+        buffer_redact(&job);
+        *result = (struct redacted_buffer){done, {buffer->bytes, job.draft.out}};
         done = result;
-        joined = is_joined(job.buffer) ? done : joined;
+        joined = is_joined(buffer) ? done : joined;
     }
     free(buffers);
     return done;
@@ -122,11 +130,15 @@ static void keep_wholes(struct redaction *it, const struct row *row)
     }
 }
 
-static void learn_words(struct redaction *it, const struct tree *tree)
+static void learn_values(struct redaction *it, const struct tree *tree)
 {
-    for (const struct node *node = tree->root.first_child; node; node = node_following(node))
-        if (node->field->type == FIELD_TEXT && cursor_left(&node->range) && node_is_personal(node))
-            stand_ins_learn(&it->stand_ins, node->value);
+    for (const struct node *node = tree->root.first_child; node; node = node_following(node)) {
+        if (node->field->type != FIELD_TEXT || !cursor_left(&node->range) ||
+            !node_is_personal(node))
+            continue;
+        stand_ins_learn(&it->stand_ins, node->value);
+        identities_learn(&it->identities, node->value, tree->arena);
+    }
 }
 
 struct redaction *redaction_new(struct trace *trace)
@@ -134,6 +146,7 @@ struct redaction *redaction_new(struct trace *trace)
     struct redaction *it = memory_new(sizeof *it);
     size_t count = trace_row_count(trace);
     bool *joins = memory_new(count + 1);
+    struct select_watch watch = {0};
     struct arena arena = {0};
 
     if (!stand_ins_init(&it->stand_ins)) {
@@ -141,12 +154,16 @@ struct redaction *redaction_new(struct trace *trace)
         free(it);
         return NULL;
     }
+    it->identities.stand_ins = &it->stand_ins;
+    it->doubts_selection = memory_new(count + 1);
     for (size_t i = 0; i < count; i++, arena_clear(&arena)) {
-        const struct tree *tree = trace_row(trace, i, &arena).dissection.tree;
+        struct row row = trace_row(trace, i, &arena);
 
-        learn_words(it, tree);
-        joins[i] = has_joined(tree);
+        learn_values(it, row.dissection.tree);
+        joins[i] = has_joined(row.dissection.tree);
+        it->doubts_selection[row.number] = select_watch_doubts(&watch, &row);
     }
+    shelf_clear(&watch.channels);
     for (size_t i = count; i > 0; i--, arena_clear(&arena)) {
         struct row row = joins[i - 1] ? trace_row(trace, i - 1, &arena) : (struct row){0};
 
@@ -163,7 +180,9 @@ void redaction_free(struct redaction *redaction)
     if (!redaction)
         return;
     stand_ins_free(&redaction->stand_ins);
+    shelf_clear(&redaction->identities.pieces);
     shelf_clear(&redaction->account.replaced);
+    free(redaction->doubts_selection);
     arena_free(&redaction->arena);
     free(redaction->wholes);
     free(redaction->rows);
@@ -176,56 +195,13 @@ static const char *redaction_text(const struct redaction *redaction, const char 
     return stand_in_for_comment(&redaction->stand_ins, text, arena);
 }
 
-static struct cursor redacted_buffer_named(const struct redacted_row *redacted,
-                                           const struct row *row, const char *name)
+/* A row's buffers start with what was captured: a frame, or a command and then its response. */
+static struct cursor redacted_capture(const struct redacted_row *redacted,
+                                      const struct buffer *buffer)
 {
-    const struct buffer *it = row->dissection.tree->buffers;
-
-    while (it && strcmp(it->name, name) != 0)
-        it = it->next;
-    return it ? cursor_over(redacted_bytes(redacted, cursor_over(it->bytes))) : NO_RANGE;
-}
-
-/* A damaged frame may start in the middle of some data. */
-static size_t header_size(const struct frame *frame, const struct transfer *transfer)
-{
-    size_t command_size = frame->kind == FRAME_APDU ? frame->command_size : frame->bytes.size;
-
-    return command_direction(transfer->header) == DIRECTION_UNKNOWN
-               ? 0
-               : size_min(HEADER_SIZE + 1, command_size);
-}
-
-/* A repeat after 6Cxx has the command's data too, and the responses make up one buffer in turn. */
-static void redact_command(const struct frame *frame, struct cursor command,
-                           struct cursor *response, uint8_t *out)
-{
-    struct transfer transfer = transfer_read(frame, command_direction);
-    struct cursor original = cursor_over(transfer.command);
-    struct command_body own;
-    struct command_body redacted;
-
-    if (transfer.damage && !transfer.unanswered) {
-        size_t head = header_size(frame, &transfer);
-
-        memset(out + head, BLANK, frame->bytes.size - head);
-        return;
-    }
-    command_header_read(&original);
-    command_header_read(&command);
-    command_body_read(original, &own);
-    command_body_read(command, &redacted);
-
-    struct bytes places[] = {cursor_bytes(own.data), transfer.response};
-    struct bytes forms[] = {cursor_bytes(redacted.data),
-                            cursor_bytes(cursor_take(response, places[1].size))};
-
-    for (size_t i = 0; i < COUNT(places); i++) {
-        if (places[i].size && places[i].size == forms[i].size)
-            memcpy(out + (places[i].data - frame->bytes.data), forms[i].data, forms[i].size);
-        else if (places[i].size)
-            memset(out + (places[i].data - frame->bytes.data), BLANK, places[i].size);
-    }
+    if (!buffer || !buffer->is_on_line)
+        return NO_RANGE;
+    return cursor_over(redacted_bytes(redacted, cursor_over(buffer->bytes)));
 }
 
 /* A finding's own sentence may quote a value. */
@@ -247,8 +223,10 @@ struct redacted_row redaction_apply(struct redaction *redaction, const struct ro
     struct frame *frames = arena_take(arena, row->exchange.frame_count * sizeof *frames);
     struct redacted_row redacted = {{frames, .frame_count = row->exchange.frame_count},
                                     redact_buffers(redaction, row, counts)};
-    struct cursor command = redacted_buffer_named(&redacted, row, "Command");
-    struct cursor response = redacted_buffer_named(&redacted, row, "Response");
+    const struct buffer *first = row->dissection.tree->buffers;
+    struct frame_redaction job = {&row->exchange, redacted_capture(&redacted, first),
+                                  redacted_capture(&redacted, first ? first->next : NULL),
+                                  counts ? &redaction->account : NULL};
 
     for (size_t i = 0; i < row->exchange.frame_count; i++) {
         const struct frame *frame = &row->exchange.frames[i];
@@ -259,34 +237,17 @@ struct redacted_row redaction_apply(struct redaction *redaction, const struct ro
         frames[i].bytes = text_bytes(&bytes);
         frames[i].comment =
             redaction_text(redaction, writer_users_comment(frame->comment, arena), arena);
-        if (frame_is_command(frame) && bytes.size)
-            redact_command(frame, command, &response, (uint8_t *)bytes.data);
-        else if (frame_is_sentence(frame) && bytes.size && *bytes.data)
+        frames[i].damage = redaction_text(redaction, frame->damage, arena);
+        if (!frame_is_sentence(frame) && bytes.size)
+            frames_redact(&job, frame, (uint8_t *)bytes.data);
+        else if (bytes.size && *bytes.data)
             frames[i].bytes = string_bytes(redaction_text(redaction, bytes.data, arena));
     }
     frames->comment = comment_with_findings(frames->comment, row->dissection.tree);
     return redacted;
 }
 
-static int compare_counts(const void *a, const void *b)
-{
-    return strcmp(((const struct replaced_field *)a)->name,
-                  ((const struct replaced_field *)b)->name);
-}
-
 void redaction_describe(const struct redaction *redaction, struct text *out)
 {
-    size_t count = shelf_count(redaction->account.replaced);
-    struct replaced_field *counts = memory_new((count + 1) * sizeof *counts);
-
-    for (size_t i = 0; i < count; i++)
-        counts[i] = *(const struct replaced_field *)shelf_at(redaction->account.replaced, i);
-    qsort(counts, count, sizeof *counts, compare_counts);
-    text_add(out, count ? "replaced" : "replaced nothing");
-    for (size_t i = 0; i < count; i++)
-        text_format(out, "%s %s x%zu", i ? "," : "", counts[i].name, counts[i].count);
-    text_add(out, "\nblanked ");
-    text_add_count(out, redaction->account.blanked, "byte");
-    text_add(out, " that are ciphered or not decoded\n");
-    free(counts);
+    account_describe(&redaction->account, out);
 }

@@ -3,7 +3,8 @@
  *
  * A personal or secret value gets a stand-in. Of a payload, only what some field accounts for is
  * kept. The rest may be a piece of something that a later row joins and decodes, and is then taken
- * from the redacted whole; otherwise it is blanked.
+ * from the redacted whole; otherwise it is blanked. So is all that was decoded by a guess. What
+ * is left is searched for identities, in case the decoding was wrong all the same.
  */
 #pragma once
 

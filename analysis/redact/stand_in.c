@@ -14,19 +14,6 @@
 #define SHORTEST_WORD 3
 #define SHORTEST_RUN 6
 
-/* Characters, or digits as their ASCII. */
-struct units {
-    uint16_t *items;
-    size_t count;
-};
-
-/* Where a value's units lie in its bytes. */
-struct coding {
-    unsigned width; /* in bits */
-    size_t start;   /* likewise */
-    bool is_high_first;
-};
-
 bool stand_ins_init(struct stand_ins *it)
 {
     *it = (struct stand_ins){0};
@@ -63,11 +50,6 @@ static unsigned roll(struct dice *dice, unsigned sides)
     return dice->block[dice->used++] % sides;
 }
 
-static bool is_digit(unsigned unit)
-{
-    return unit >= '0' && unit <= '9';
-}
-
 /* The GSM alphabet has letters among ASCII's control codes. */
 static bool is_letter(unsigned unit)
 {
@@ -76,8 +58,7 @@ static bool is_letter(unsigned unit)
     return unit > 'z' ? unit != UINT8_MAX && unit != UINT16_MAX : isalpha((int)unit);
 }
 
-/* An IMSI keeps its network, and an ICCID its 89. */
-static size_t digits_kept(struct units run)
+size_t stand_in_digits_kept(struct units run)
 {
     if (run.count == IMSI_DIGITS)
         return NETWORK_DIGITS;
@@ -86,8 +67,8 @@ static size_t digits_kept(struct units run)
 
 static void replace_run(const struct stand_ins *it, struct units run, uint64_t context)
 {
-    bool is_number = is_digit(*run.items);
-    size_t first = is_number ? digits_kept(run) : 0;
+    bool is_number = unit_is_digit(*run.items);
+    size_t first = is_number ? stand_in_digits_kept(run) : 0;
     struct text seed = {0};
 
     text_add_big_endian(&seed, is_number ? 0 : context, sizeof context);
@@ -117,7 +98,7 @@ static void replace_units(const struct stand_ins *it, struct units all, bool by_
                            : shelf_hash(0, (struct bytes){(uint8_t *)all.items, 2 * all.count});
 
     for (size_t at = 0, end = 0; at < all.count; at = size_max(end, at + 1)) {
-        bool (*is_alike)(unsigned) = is_digit(all.items[at]) ? is_digit : is_letter;
+        bool (*is_alike)(unsigned) = unit_is_digit(all.items[at]) ? unit_is_digit : is_letter;
 
         for (end = at; end < all.count && is_alike(all.items[end]);)
             end++;
@@ -126,41 +107,18 @@ static void replace_units(const struct stand_ins *it, struct units all, bool by_
     }
 }
 
-/* Bit `at` of a value counts from the low end of each byte, unless the high end comes first. */
-static unsigned bit_place(const struct coding *coding, size_t unit, unsigned bit, size_t *byte)
+void stand_in_for_units(const struct stand_ins *it, struct units units)
 {
-    size_t at = coding->start + unit * coding->width +
-                (coding->is_high_first ? coding->width - 1 - bit : bit);
-
-    *byte = at / 8;
-    return coding->is_high_first ? 7 - at % 8 : at % 8;
+    replace_units(it, units, true);
 }
 
-static void rewrite(const struct stand_ins *it, const struct coding *coding,
-                    const struct node *node, uint8_t *out)
+static void rewrite(const struct stand_ins *it, struct coding coding, const struct node *node,
+                    uint8_t *out)
 {
-    size_t count = (8 * cursor_left(&node->range) - coding->start) / coding->width;
-    struct units units = {arena_take(node->tree->arena, count * sizeof(uint16_t)), count};
-    unsigned offset = coding->width == 4 ? '0' : 0;
-    size_t byte = 0;
+    struct units units = units_read(node->range, coding, SIZE_MAX, node->tree->arena);
 
-    for (size_t i = 0; i < count; i++) {
-        units.items[i] = (uint16_t)offset;
-        for (unsigned bit = 0; bit < coding->width; bit++) {
-            unsigned place = bit_place(coding, i, bit, &byte);
-
-            units.items[i] |= (uint16_t)((out[byte] >> place & 1) << bit);
-        }
-    }
     replace_units(it, units, false);
-    for (size_t i = 0; i < count; i++) {
-        for (unsigned bit = 0; bit < coding->width; bit++) {
-            unsigned place = bit_place(coding, i, bit, &byte);
-
-            out[byte] = (uint8_t)((out[byte] & ~(1U << place)) |
-                                  ((unsigned)units.items[i] >> bit & 1U) << place);
-        }
-    }
+    units_write(units, coding, out);
 }
 
 static void read_hex(struct cursor in, struct text *out)
@@ -256,7 +214,7 @@ void stand_in_for_node(const struct stand_ins *it, const struct node *node, uint
 
     if (node->field->type == FIELD_TEXT ? find_coding(node, &coding)
                                         : is_iccid && node->field->privacy != FIELD_SECRET) {
-        rewrite(it, &coding, node, out);
+        rewrite(it, coding, node, out);
         return;
     }
 
@@ -276,7 +234,7 @@ void stand_in_for_node(const struct stand_ins *it, const struct node *node, uint
 /* The size of the word or number that starts here; zero if none does. */
 static size_t word_size(const char *text)
 {
-    bool (*is_alike)(unsigned) = is_digit((uint8_t)*text) ? is_digit : is_letter;
+    bool (*is_alike)(unsigned) = unit_is_digit((uint8_t)*text) ? unit_is_digit : is_letter;
     size_t size = 0;
 
     while (is_alike((uint8_t)text[size]))

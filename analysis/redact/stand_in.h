@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "analysis/redact/units.h"
 #include "decode/shelf.h"
 #include "decode/tree.h"
 
@@ -18,6 +19,12 @@ void stand_ins_free(struct stand_ins *it);
 
 /* Writes the stand-in for the node's bytes over `out`, which holds a copy of them. */
 void stand_in_for_node(const struct stand_ins *it, const struct node *node, uint8_t *out);
+
+/* Replaces each word and each run of digits, in place. */
+void stand_in_for_units(const struct stand_ins *it, struct units units);
+
+/* How much of a run of digits stays: an IMSI keeps its network, and an ICCID its 89. */
+size_t stand_in_digits_kept(struct units run);
 
 /* Notes the words of a personal text, for the next function. */
 void stand_ins_learn(struct stand_ins *it, const char *text);

@@ -300,14 +300,15 @@ void step_explain(const struct step_verdict *verdict, struct trace *trace,
     struct arena arena = {0};
     struct explanation it = {verdict, trace, how, report, &arena};
     struct text place = {.arena = &arena};
+    const char *path = how->hides_folders ? basename(verdict->script->path) : verdict->script->path;
 
     text_format(&place, verdict->row ? " %" PRIu64 : ": the trace ends before it", verdict->row);
     report_add(report,
                (struct report_line){.row = verdict->row,
                                     .is_heading = true,
                                     .severity = verdict->result ? SEVERITY_ERROR : SEVERITY_NONE},
-               "%s:%u: %s %s%s", verdict->script->path, step->line, name_of(step, &arena),
-               RESULTS[verdict->result], place.data);
+               "%s:%u: %s %s%s", path, step->line, name_of(step, &arena), RESULTS[verdict->result],
+               place.data);
     if (verdict->row && verdict->result) {
         struct row row = trace_row(trace, (size_t)verdict->row - 1, &arena);
         bool is_answer = verdict->result == STEP_WRONG_ANSWER;

@@ -31,7 +31,7 @@ static const struct value_name RESULTS[] = {
 RULE(FAILED, "dns.failed", SEVERITY_ERROR, BLAME_SENDER, "RFC 1035, 4.1.1",
      "A name server answers with an error");
 
-FIELD(MESSAGE, "dns", "DNS", FIELD_GROUP);
+FIELD(MESSAGE, "dns", "DNS", FIELD_GROUP, .owns_gaps = true);
 FIELD(ID, "dns.id", "Identifier", FIELD_CODE);
 FIELD(FLAGS, "dns.flags", "Flags", FIELD_CODE,
       PARTS(BIT("dns.is_answer", "Answer", IS_ANSWER), BIT("dns.truncated", "Truncated", 0x0200),

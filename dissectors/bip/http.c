@@ -16,7 +16,7 @@ RULE(STATUS, "http.status", SEVERITY_ERROR, BLAME_NOBODY, "RFC 9110, 15",
 RULE(MALFORMED, "http.malformed", SEVERITY_ERROR, BLAME_SPEAKER, "RFC 9112",
      "A message is not valid HTTP");
 
-FIELD(MESSAGE, "http", "HTTP", FIELD_GROUP);
+FIELD(MESSAGE, "http", "HTTP", FIELD_GROUP, .owns_gaps = true);
 FIELD(METHOD, "http.method", "Method", FIELD_TEXT);
 FIELD(URI, "http.uri", "URI", FIELD_TEXT, PERSONAL, .decode = codec_utf8);
 FIELD(STATUS_CODE, "http.status", "Status", FIELD_NUMBER);

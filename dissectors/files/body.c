@@ -7,6 +7,7 @@
 #define FILLER 0xff
 #define PREVIEW_SIZE 12
 #define ENTRIES_UNCOUNTED 4
+#define BYTES_ADDED 2
 
 FIELD(EMPTY, "ef.empty", "Empty", FIELD_FLAG);
 
@@ -15,6 +16,14 @@ static bool is_unused(struct cursor bytes)
     struct cursor used = cursor_trimmed(bytes, FILLER);
 
     return !cursor_left(&used);
+}
+
+/* Later releases add a byte or two to a file. More than that may be another file's contents. */
+static bool is_too_long(struct cursor rest)
+{
+    struct cursor used = cursor_trimmed(cursor_trimmed(rest, FILLER), 0);
+
+    return cursor_left(&used) > BYTES_ADDED;
 }
 
 /* A SIM has two bits for each service: allocated, and activated (TS 51.011, 10.3.7). */
@@ -72,6 +81,8 @@ static bool add_members(struct node *parent, const struct field *members, struct
         add_services(parent, member, piece.bytes, piece.offset);
     else
         layout_add_members(parent, member, &piece.bytes);
+    if (member->size != EACH_SET_BIT && is_too_long(piece.bytes))
+        parent->certainty = UNCERTAIN;
     return !finding_if_short(parent, &piece.bytes);
 }
 

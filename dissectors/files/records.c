@@ -30,7 +30,7 @@ FIELD(SEARCH_OFFSET, "file.search.offset", "From byte", FIELD_NUMBER);
 FIELD(SEARCH_AFTER, "file.search.after", "After the first byte with the value", FIELD_CODE);
 FIELD(PATTERN, "file.pattern", "Pattern", FIELD_BYTES, PERSONAL);
 FIELD(AMOUNT, "file.increase", "Amount", FIELD_NUMBER);
-FIELD(INCREASED, "file.increased", "New value", FIELD_BYTES);
+FIELD(INCREASED, "file.increased", "New value", FIELD_BYTES, PAYLOAD);
 
 static struct selection find_ef(struct apdu *apdu)
 {

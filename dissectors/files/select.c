@@ -54,6 +54,7 @@ static const struct value_name STATUS_RETURNS[] = {
 
 FIELD(FILE_ID, "file.id", "File", FIELD_CODE, .size = 2, .folded = true);
 FIELD(FILE_AID, "file.aid", "Application", FIELD_BYTES, .folded = true);
+FIELD(DF_NAME, "file.df_name", "DF name", FIELD_BYTES);
 FIELD(FILE_NAME, "file.name", "Name", FIELD_TEXT);
 FIELD(FILE_PATH, "file.path", "Path", FIELD_TEXT);
 FIELD(FILE_UNCERTAIN, "file.uncertain", "Uncertain", FIELD_FLAG);
@@ -136,6 +137,8 @@ static void select_application(struct apdu *apdu, struct selection *target,
 
     selection_enter_application(target, is_listed ? aid_bytes(&known->aid) : cursor_bytes(aid));
     report_application(apdu, aid, aid_bytes(&target->aid));
+    if (cursor_left(&facts->aid))
+        add_node(apdu->data_node, &DF_NAME, apdu->data);
     if (apdu->done && target->aid.size && !(known && known->selected_row))
         model_edit_application(card, aid_bytes(&target->aid))->selected_row = apdu->context->row;
     if (apdu->done && !class_has_secure_messaging(apdu->header.cla))

@@ -67,6 +67,8 @@ void transfer_dissect(struct apdu *apdu, struct node *node, const struct file_ac
 
     if (!cursor_left(&node->range))
         return;
+    node->certainty =
+        model_can_place(&access->place) && !access->place.uncertain ? BY_SELECTION : UNCERTAIN;
     if (apdu->done && is_placed && !is_write)
         conduct_judge_read(apdu, access, node->range);
     if (apdu->done && is_placed)

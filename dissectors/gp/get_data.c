@@ -58,7 +58,7 @@ const struct tlv_kind DATA_OBJECTS[] = {
                   0xa0, GROUP("gp.capabilities.channel", "Secure channel", REST,
                               OBJECTS(TAG(0x80, CODE("gp.capabilities.protocol", "Protocol", REST)),
                                       OF_CARD(0x81, "gp.capabilities.options", "Options"))))))),
-    TAG(0x5f50, TEXT("gp.url", "Manager's URL", REST, .decode = codec_utf8)),
+    TAG(0x5f50, TEXT("gp.url", "Manager's URL", REST, PERSONAL, .decode = codec_utf8)),
     TAG(0x9f7f, BYTES("gp.cplc", "Production life cycle", REST, PERSONAL)),
     TAG(0xbe, GROUP("gp.forbidden", "Forbidden load files, after their domain", REST,
                     OBJECTS(TAG(0x4f, AID("gp.aid", "AID", REST))))),

@@ -127,7 +127,7 @@ static const struct tlv_kind SYSTEM_PARAMETERS[] = {
     TAG(0x83, MEMORY("gp.memory.granted", "Granted non-volatile memory")),
     TAG(0xcb, BYTES("gp.global_services", "Global services", REST)),
     TAG(0xcd, CODE("gp.load_format", "Load file's format", REST)),
-    TAG(0xdd, BYTES("gp.load_parameters", "Load file's parameters", REST)),
+    TAG(0xdd, BYTES("gp.load_parameters", "Load file's parameters", REST, PAYLOAD)),
     TAG(0xcf, CODE("gp.implicit_selection", "Implicit selection", REST,
                    BIT_NAMES({0x80, "contactless"}, {0x40, "contact"}))),
     TAG(0xd9, CODE("gp.restrictions", "Forbids", REST,
@@ -137,7 +137,7 @@ static const struct tlv_kind SYSTEM_PARAMETERS[] = {
     TAG(0xca, GROUP("gp.sim_toolkit", "SIM file access and toolkit parameters", REST,
                     MEMBERS(ACCESS_DOMAIN), .dissect = dissect_toolkit)),
     TAG(0xa0, GROUP("gp.contactless", "Card emulation", REST, .objects = EMULATION_PARAMETERS)),
-    TAG(0xa1, BYTES("gp.user_interaction", "User interaction parameters", REST)),
+    TAG(0xa1, BYTES("gp.user_interaction", "User interaction parameters", REST, PAYLOAD)),
     TAG(0xb0, GROUP("gp.reader", "Reader mode", REST, .objects = READER_PARAMETERS)),
     END_OF_TAGS,
 };

@@ -13,11 +13,11 @@ static void decode_version(struct cursor in, struct text *out)
 }
 
 #define VERSION(name, label) TEXT(name, label, 2, .decode = decode_version)
-#define NAMED(tag, label) TAG(tag, GROUP("cap.component", label, REST))
+#define NAMED(tag, label) TAG(tag, GROUP("cap.component", label, REST, .folded = true))
 
 static const struct tlv_kind COMPONENTS[] = {
     TAG(HEADER_COMPONENT,
-        GROUP("cap.header", "Header component", REST,
+        GROUP("cap.header", "Header component", REST, .owns_gaps = true,
               MEMBERS(SPARE(4), VERSION("cap.format", "CAP format"),
                       CODE("cap.flags", "Flags", 1,
                            BIT_NAMES({1, "uses int"}, {2, "exports"}, {4, "has applets"})),
@@ -44,6 +44,8 @@ static const struct tlv_kind COMPONENTS[] = {
 };
 FIELD_TABLE(COMPONENTS);
 
+FIELD(CONTENTS, "cap.data", "Contents", FIELD_BYTES, PAYLOAD);
+
 static bool is_cap(struct cursor in)
 {
     bool has_header = cursor_u8(&in) == HEADER_COMPONENT;
@@ -69,7 +71,10 @@ static void dissect_components(struct node *node, struct cursor *in)
         struct node *added = tlv_add(node, &component, COMPONENTS);
 
         text_add_count(&size, cursor_left(&component.value), "byte");
-        added->meaning = added->first_child ? NULL : text_string(&size);
+        if (added->first_child)
+            continue;
+        added->meaning = text_string(&size);
+        add_node(added, &CONTENTS, component.value);
     }
 }
 

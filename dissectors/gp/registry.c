@@ -76,7 +76,7 @@ const struct tlv_kind TOKEN_OBJECTS[] = {
     TAG(0x42, BYTES("gp.token.issuer", "Verifier's identification number", REST)),
     TAG(0x45, BYTES("gp.token.image", "Verifier's image number", REST, PERSONAL)),
     TAG(0x5f20, BYTES("gp.token.provider", "Application provider", REST)),
-    TAG(0x93, BYTES("gp.token.id", "Token identifier", REST)),
+    TAG(0x93, BYTES("gp.token.id", "Token identifier", REST, PERSONAL)),
     END_OF_TAGS,
 };
 
@@ -134,7 +134,7 @@ FIELD(CONFIRMATION, "gp.confirmation", "Confirmation", FIELD_GROUP,
       MEMBERS(BYTES("gp.receipt", "Receipt", AFTER_BER_LENGTH, PERSONAL),
               NUMBER("gp.confirmation.counter", "Counter", AFTER_LENGTH),
               BYTES("gp.confirmation.domain", "Domain's unique data", AFTER_LENGTH, PERSONAL),
-              BYTES("gp.token.id", "Token identifier", AFTER_LENGTH, .is_optional = true),
+              BYTES("gp.token.id", "Token identifier", AFTER_LENGTH, PERSONAL, .is_optional = true),
               BYTES("gp.confirmation.digest", "Token's digest", AFTER_LENGTH,
                     .is_optional = true)));
 

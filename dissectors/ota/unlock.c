@@ -316,7 +316,7 @@ void ota_explain_lack(const struct secured_packet *packet, const struct unlocked
         text_format(out, "%s needs a key of %s bytes, but the %s at %s:%u has %zu",
                     lacks_cipher ? cipher->name : checksum->name,
                     crypto_key_lengths(lacks_cipher ? cipher->block : checksum->block),
-                    KEY_ROLE_NAMES[role], set->file, set->line, set->keys[role].size);
+                    KEY_ROLE_NAMES[role], basename(set->file), set->line, set->keys[role].size);
     else if (context->keys->card_count > 1 && !*context->card->iccid)
         text_add(out, "the trace does not read the ICCID that picks a card from the list; load a "
                       "list of this card alone");

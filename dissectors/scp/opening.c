@@ -72,7 +72,7 @@ static const char *name_keys(struct node *node, const struct key_set *set,
     else if (*set->label)
         text_format(&name, "the keys \"%s\"", set->label);
     else
-        text_format(&name, "the keys at %s:%u", set->file, set->line);
+        text_format(&name, "the keys at %s:%u", basename(set->file), set->line);
     if (method != DIVERSIFY_NONE)
         text_format(&name, ", diversified by %s", DIVERSIFICATION_NAMES[method]);
     return text_string(&name);

@@ -43,7 +43,8 @@ RULE(TRANSCRIPT, "tls.finished", SEVERITY_WARNING, BLAME_NOBODY, "RFC 5246, 7.4.
 
 FIELD(MESSAGE, "tls.handshake", "Handshake message", FIELD_CODE, .size = 1, .names = MESSAGES);
 FIELD(CONTENTS, "tls.handshake.data", "Contents", FIELD_BYTES, PAYLOAD);
-FIELD(HINT, "tls.identity_hint", "PSK identity hint", FIELD_TEXT, .decode = codec_text_or_hex);
+FIELD(HINT, "tls.identity_hint", "PSK identity hint", FIELD_TEXT, PERSONAL,
+      .decode = codec_text_or_hex);
 FIELD(VERIFY_DATA, "tls.verify_data", "Verify data", FIELD_BYTES, PERSONAL);
 FIELD(LIFETIME, "tls.ticket_lifetime", "Valid for", FIELD_NUMBER, .unit = "seconds");
 FIELD(TICKET, "tls.ticket", "Ticket", FIELD_BYTES, PAYLOAD);

@@ -55,7 +55,7 @@ FIELD(VERSION, "tls.version", "Version", FIELD_CODE, .names = TLS_VERSIONS);
 FIELD(OFFERED_VERSION, "tls.offered_version", "Offers the version", FIELD_CODE,
       .names = TLS_VERSIONS);
 FIELD(RANDOM, "tls.random", "Random", FIELD_BYTES);
-FIELD(SESSION_ID, "tls.session_id", "Session", FIELD_BYTES);
+FIELD(SESSION_ID, "tls.session_id", "Session", FIELD_BYTES, PERSONAL);
 FIELD(OFFERED_SUITE, "tls.offered_suite", "Offers", FIELD_CODE, .describe = describe_suite);
 FIELD(SUITE, "tls.suite", "Cipher suite", FIELD_CODE, .describe = describe_suite);
 FIELD(EXTENSION, "tls.extension", "Extension", FIELD_CODE, .size = 2, .names = EXTENSIONS);

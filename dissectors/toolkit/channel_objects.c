@@ -63,7 +63,7 @@ static const struct tlv_kind BEARER_PARAMETERS[] = {
 FIELD_TABLE(BEARER_PARAMETERS);
 
 FIELD(BEARER_TYPE, "cat.bearer.type", "Type", FIELD_CODE, .names = BEARERS);
-FIELD(BEARER_DATA, "cat.bearer.data", "Parameters", FIELD_BYTES);
+FIELD(BEARER_DATA, "cat.bearer.data", "Parameters", FIELD_BYTES, PAYLOAD);
 
 static void dissect_bearer(struct node *node, struct cursor *in)
 {

@@ -159,7 +159,7 @@ static const struct value_name APPLICATION_TYPES[] = {
 };
 
 FIELD(APPLICATION_TYPE, "cat.application.type", "Type", FIELD_CODE, .names = APPLICATION_TYPES);
-FIELD(APPLICATION_NAME, "cat.application.name", "Name", FIELD_TEXT, .is_quoted = true);
+FIELD(APPLICATION_NAME, "cat.application.name", "Name", FIELD_TEXT, PERSONAL, .is_quoted = true);
 
 static void dissect_application(struct node *node, struct cursor *in)
 {
@@ -252,7 +252,7 @@ const struct tlv_kind GENERAL_OBJECTS[] = {
     TAG(0x33, TEXT("cat.provisioning_file", "Provisioning file", REST, .decode = codec_path)),
     TAG(0x34, CODE("cat.browser_end", "Browser termination cause", REST,
                    NAMES({0, "by the user"}, {1, "by an error"}))),
-    TAG(0x3a, BYTES("cat.reader_id", "Card reader identifier", REST)),
+    TAG(0x3a, BYTES("cat.reader_id", "Card reader identifier", REST, PERSONAL)),
     TAG(0x3b, BYTES("cat.refresh_data", "Refresh data", REST, PAYLOAD)),
     TAG(0x40, GROUP("cat.screen", "Display parameters", REST,
                     MEMBERS(ROWS, COLUMNS,
@@ -264,11 +264,11 @@ const struct tlv_kind GENERAL_OBJECTS[] = {
                    NAMES({0, "enable"}, {1, "disable"}, {2, "report the state"}))),
     TAG(0x54, CODE("cat.contactless_state", "Contactless state", REST,
                    NAMES({0, "enabled"}, {1, "disabled"}))),
-    TAG(0x60, BYTES("cat.mac", "MAC", REST)),
+    TAG(0x60, BYTES("cat.mac", "MAC", REST, PERSONAL)),
     TAG(0x63, CODE("cat.battery", "Battery", REST,
                    NAMES({0, "very low"}, {1, "low"}, {2, "average"}, {3, "good"}, {4, "full"},
                          {0xfe, "no battery"}, {0xff, "not known"}))),
-    TAG(0x64, BYTES("cat.browsing_status", "Browsing status", REST)),
+    TAG(0x64, BYTES("cat.browsing_status", "Browsing status", REST, PAYLOAD)),
     TAG(0x66, GROUP("cat.frame_layout", "Frame layout", REST,
                     MEMBERS(CODE("cat.frame_layout.direction", "Direction", 1,
                                  NAMES({1, "horizontal"}, {2, "vertical"})),
@@ -281,7 +281,7 @@ const struct tlv_kind GENERAL_OBJECTS[] = {
     TAG(0x6a, TEXT("cat.mms.reference", "Multimedia message reference", REST, PERSONAL,
                    .decode = codec_utf8)),
     TAG(0x6b, BYTES("cat.mms.id", "Multimedia message identifier", REST, PERSONAL)),
-    TAG(0x6c, BYTES("cat.mms.status", "Multimedia message transfer status", REST)),
+    TAG(0x6c, BYTES("cat.mms.status", "Multimedia message transfer status", REST, PAYLOAD)),
     TAG(0x6e, BYTES("cat.mms.content", "Multimedia content identifier", REST, PAYLOAD)),
     TAG(0x6f, BYTES("cat.mms.notification", "Multimedia message notification", REST, PERSONAL)),
     TAG(0x70, GROUP("cat.last_envelope", "Last envelope", REST)),

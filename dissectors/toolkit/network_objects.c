@@ -13,7 +13,7 @@ FIELD(AREA, "cat.area", "Area", FIELD_CODE, PERSONAL);
 FIELD(CELL, "cat.cell", "Cell", FIELD_CODE, PERSONAL);
 FIELD(ARFCN, "cat.arfcn", "ARFCN", FIELD_NUMBER, PERSONAL);
 FIELD(CAUSE, "cat.cause.value", "Cause", FIELD_NUMBER, .mask = 0x7f, .names = CALL_CAUSES);
-FIELD(DIAGNOSTICS, "cat.cause.diagnostics", "Diagnostics", FIELD_BYTES);
+FIELD(DIAGNOSTICS, "cat.cause.diagnostics", "Diagnostics", FIELD_BYTES, PERSONAL);
 FIELD(SHAPE, "cat.shape", "Shape", FIELD_CODE, .mask = 0xf0,
       NAMES({0, "point"}, {1, "point with a circle"}, {3, "point with an ellipse"}, {5, "polygon"},
             {8, "point with altitude"}, {9, "point with an ellipsoid"}, {10, "arc"}));
@@ -149,7 +149,7 @@ const struct tlv_kind NETWORK_OBJECTS[] = {
     TAG(0x2e,
         GROUP("cat.timing", "Timing advance", REST,
               MEMBERS(CODE("cat.timing.state", "State", 1, NAMES({0, "idle"}, {1, "not idle"})),
-                      NUMBER("cat.timing.advance", "Timing advance", REST)))),
+                      NUMBER("cat.timing.advance", "Timing advance", REST, PERSONAL)))),
     TAG(0x3f, GROUP("cat.technologies", "Access technology", REST,
                     MEMBERS(CODE("cat.technology", "Technology", 1, .repeats = true,
                                  .names = TECHNOLOGIES)))),

@@ -47,7 +47,7 @@ OWN(IN_CONTAINERS,
                     .dissect = profile_add_bytes)),
     TAG(0x21, CODE("cat.sequence", "eCAT sequence number", REST)),
     TAG(0x22, BYTES("cat.encrypted", "Encrypted objects", REST, CIPHERTEXT)),
-    TAG(0x23, BYTES("cat.sa_template", "SA template", REST)));
+    TAG(0x23, BYTES("cat.sa_template", "SA template", REST, PAYLOAD)));
 OWN(IN_ENVELOPE_CONTAINERS,
     TAG(0x0e, GROUP("cat.client_profile", "eCAT client's profile", REST, .is_quiet = true,
                     .dissect = profile_add_bytes)),

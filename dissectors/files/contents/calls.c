@@ -55,7 +55,7 @@ static void dissect_name(struct node *parent, struct cursor *in)
         RECORD_OF("ef.extension_record", "Extension record")
 #define CALL_TIME                                                               \
     TEXT("ef.call.time", "Time", 7, UNLESS_FF, .decode = codec_time, PERSONAL), \
-        NUMBER("ef.call.duration", "Duration", 3, UNLESS_FF, .unit = "s")
+        NUMBER("ef.call.duration", "Duration", 3, UNLESS_FF, PERSONAL, .unit = "s")
 #define ENTRY_LINK                                                                                \
     GROUP("ef.call.entry", "Phonebook entry", 3, UNLESS_FF, QUIET,                                \
           MEMBERS(CODE("ef.call.book", "Book", 1, .mask = 1, NAMES({0, "global"}, {1, "local"})), \
@@ -72,7 +72,7 @@ BODY(EF_ICI, NAME, DIALLED, CALL_TIME,
           NAMES({0, "answered"}, {1, "not answered"})),
      ENTRY_LINK);
 BODY(EF_OCI, NAME, DIALLED, CALL_TIME, ENTRY_LINK);
-BODY(EF_CALL_TIME, NUMBER("ef.call.duration", "Duration", 3, .unit = "s"));
+BODY(EF_CALL_TIME, NUMBER("ef.call.duration", "Duration", 3, PERSONAL, .unit = "s"));
 
 FIELD(MORE_DIGITS, "ef.extension.digits", "Further digits", FIELD_TEXT, PERSONAL,
       .decode = codec_dialling_digits);
@@ -136,7 +136,7 @@ static const struct value_name PRIORITIES[] = {
 BODY(EF_EMLPP, CODE("ef.emlpp.levels", "Priority levels", 1, .bit_names = PRIORITIES),
      CODE("ef.emlpp.fast", "With fast set-up", 1, QUIET, .bit_names = PRIORITIES));
 BODY(EF_AAEM, CODE("ef.emlpp.answered", "Answered at once", 1, .bit_names = PRIORITIES));
-BODY(EF_GROUPS, DIGITS("ef.group", "Group", 4, EACH));
+BODY(EF_GROUPS, DIGITS("ef.group", "Group", 4, EACH, PERSONAL));
 BODY(EF_GROUP_STATES, BYTES("ef.group_states", "Groups", 7, .describe = describe_groups));
 BODY(EF_GROUP_CIPHERS, CODE("ef.group_cipher", "Cipher", 1, EACH, UNLESS_FF,
                             NAMES({0, "none"}, {1, "A5/1"}, {2, "A5/2"}, {3, "A5/3"}, {4, "A5/4"},

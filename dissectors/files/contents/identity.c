@@ -83,7 +83,7 @@ static void dissect_languages(struct node *parent, struct cursor *in)
 }
 
 FIELD(TITLE, "ef.sume.title", "Title", FIELD_TEXT, .decode = codec_alpha, .is_quoted = true);
-FIELD(TITLE_ICON, "ef.sume.icon", "Icon", FIELD_BYTES);
+FIELD(TITLE_ICON, "ef.sume.icon", "Icon", FIELD_BYTES, PAYLOAD);
 
 static void dissect_menu_title(struct node *parent, struct cursor *in)
 {

@@ -43,7 +43,7 @@ OBJECT_BODY(EF_NCP_IP,
             TAG(0x80, APN),
             TAG(0x81, TEXT("ef.login", "Login", REST, PERSONAL, .decode = codec_text_string)),
             TAG(0x82, TEXT("ef.password", "Password", REST, SECRET, .decode = codec_text_string)),
-            TAG(0x84, BYTES("ef.bearer", "Bearer", REST, QUIET)));
+            TAG(0x84, BYTES("ef.bearer", "Bearer", REST, QUIET, PAYLOAD)));
 
 #define TRANSACTION(size) UTF8("ef.gba.transaction", "B-TID", size, PERSONAL)
 BODY(EF_GBABP, BYTES("ef.gba.rand", "RAND", AFTER_LENGTH, QUIET, PERSONAL),
@@ -69,7 +69,7 @@ OBJECT_BODY(EF_MUK,
 BODY(EF_FROM_PREFERRED, CODE("ef.from_preferred", "From header", 1, .mask = 1,
                              NAMES({0, "From is not used"}, {1, "From is used"})));
 OBJECT_BODY(EF_CONFIGURATION, TAG(0x80, CODE("ef.coding", "Coding", REST, NAMES({0, "XML"}))),
-            TAG(0x81, UTF8("ef.configuration", "Configuration", REST)));
+            TAG(0x81, UTF8("ef.configuration", "Configuration", REST, PERSONAL)));
 
 static const struct value_name EXEMPT[] = {{1, "USSI"},
                                            {2, "voice"},

@@ -50,7 +50,7 @@ static void describe_neighbours(const struct node *node, struct text *out)
 BODY(EF_LOCI, TEMPORARY("ef.tmsi", "TMSI"), EF_PLMN, CODE("ef.lac", "LAC", 2, PERSONAL), SPARE(1),
      AREA_STATUS);
 BODY(EF_PSLOCI, TEMPORARY("ef.p_tmsi", "P-TMSI"),
-     BYTES("ef.p_tmsi_signature", "Its signature", 3, UNLESS_FF, QUIET), EF_PLMN,
+     BYTES("ef.p_tmsi_signature", "Its signature", 3, PERSONAL, UNLESS_FF, QUIET), EF_PLMN,
      CODE("ef.lac", "LAC", 2, PERSONAL), CODE("ef.rac", "RAC", 1, PERSONAL), AREA_STATUS);
 
 /* TS 24.301, 9.9.3.12, and TS 24.501, 9.11.3.4: each after its length and its type. */
@@ -97,22 +97,24 @@ BODY(EF_START_HFN, START("ef.start.cs", "CS"), START("ef.start.ps", "PS"));
 BODY(EF_THRESHOLD, START("ef.start.limit", "Highest START"));
 
 /* TS 31.102, 4.2.57, leaves the frequencies in the codings of the radio specifications. */
-#define CARRIER(tag, label)                                             \
-    TAG(tag, GROUP("ef.netpar.carrier", label, REST,                    \
-                   MEMBERS(CODE("ef.netpar.frequency", "Frequency", 2), \
-                           CODE("ef.netpar.cell", "Cell", 2, EACH, QUIET))))
+#define CARRIER(tag, label)                                                       \
+    TAG(tag, GROUP("ef.netpar.carrier", label, REST,                              \
+                   MEMBERS(CODE("ef.netpar.frequency", "Frequency", 2, PERSONAL), \
+                           CODE("ef.netpar.cell", "Cell", 2, EACH, QUIET, PERSONAL))))
 #define UTRA_CELLS(tag, label)                    \
     TAG(tag, GROUP("ef.netpar.utra", label, REST, \
                    OBJECTS(CARRIER(0x80, "Own frequency"), CARRIER(0x81, "Other frequency"))))
 OBJECT_BODY(EF_NETPAR,
-            TAG(0xa0, GROUP("ef.netpar.gsm", "GSM cells", REST,
-                            OBJECTS(TAG(0x80, CODE("ef.netpar.frequency", "Frequency", REST)),
-                                    TAG(0x81, GROUP("ef.netpar.neighbours", "Neighbours", REST,
-                                                    MEMBERS(CODE("ef.netpar.frequency", "Frequency",
-                                                                 2, EACH))))))),
+            TAG(0xa0,
+                GROUP("ef.netpar.gsm", "GSM cells", REST,
+                      OBJECTS(TAG(0x80, CODE("ef.netpar.frequency", "Frequency", REST, PERSONAL)),
+                              TAG(0x81, GROUP("ef.netpar.neighbours", "Neighbours", REST,
+                                              MEMBERS(CODE("ef.netpar.frequency", "Frequency", 2,
+                                                           EACH, PERSONAL))))))),
             UTRA_CELLS(0xa1, "FDD cells"), UTRA_CELLS(0xa2, "TDD cells"));
 BODY(EF_BCCH, BYTES("ef.bcch", "Neighbour cells", 16, .describe = describe_neighbours, PERSONAL));
-BODY(EF_CPBCCH, CODE("ef.cpbcch", "Carrier", 2, EACH, UNLESS_FF, .describe = describe_carrier));
+BODY(EF_CPBCCH,
+     CODE("ef.cpbcch", "Carrier", 2, EACH, UNLESS_FF, PERSONAL, .describe = describe_carrier));
 
 OBJECT_BODY(EF_SUCI_CALC,
             TAG(0xa0,

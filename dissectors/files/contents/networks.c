@@ -173,7 +173,7 @@ BODY(EF_CAG, NUMBER("ef.cag.length", "Length", 2, QUIET),
                            MEMBERS(EF_PLMN,
                                    CODE("ef.cag.flags", "Flags", 1,
                                         BIT_NAMES({1, "CAG only"}, {2, "a range"})),
-                                   CODE("ef.cag.id", "CAG", 4, EACH))))));
+                                   CODE("ef.cag.id", "CAG", 4, EACH, PERSONAL))))));
 OBJECT_BODY(EF_SOR_CMCI, TAG(0x80, BYTES("ef.sor_cmci", "Steering rules", REST, PAYLOAD)));
 BODY(EF_DRI,
      CODE("ef.dri", "Disaster roaming", 1, .mask = 1, NAMES({0, "disabled"}, {1, "enabled"})),

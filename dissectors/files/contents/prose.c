@@ -19,10 +19,11 @@ BODY(EF_PROSE_POLICY, PARAMETERS(PART(0x80, "group", "Group"), PART(0x81, "ue", 
                                  TAG(0x85, BYTES("ef.key.group", "Group key", REST, SECRET)),
                                  APPLICATION_GROUP(0x86)));
 BODY(EF_PROSE_PLMN, PARAMETERS(TAG(0x80, EF_PLMN), PART(0x81, "authorisation", "Authorisation")));
-OBJECT_BODY(EF_PROSE_COUNTERS, TAG(0x80, GROUP("ef.prose.counter", "Counter", REST,
-                                               MEMBERS(BYTES("ef.prose.group", "Group", 3),
-                                                       NUMBER("ef.prose.key_id", "PTK", 2),
-                                                       NUMBER("ef.prose.count", "Count", 2)))));
+OBJECT_BODY(EF_PROSE_COUNTERS,
+            TAG(0x80, GROUP("ef.prose.counter", "Counter", REST,
+                            MEMBERS(BYTES("ef.prose.group", "Group", 3, PERSONAL),
+                                    NUMBER("ef.prose.key_id", "PTK", 2),
+                                    NUMBER("ef.prose.count", "Count", 2)))));
 BODY(EF_PROSE_GROUPS,
      PARAMETERS(PART(0x80, "user", "User"), PART(0x81, "group", "Group"), APPLICATION_GROUP(0x82)));
 BODY(EF_PROSE_RELAY, PARAMETERS(TAG(0x80, EF_PLMN), PART(0x81, "relay_type", "Relay type")));
