@@ -7,8 +7,7 @@ PREFIX ?= /usr/local
 UDEVDIR ?= $(PREFIX)/lib/udev/rules.d
 DATADIR ?= $(PREFIX)/share
 
-# The system's Wireshark does not look in /usr/local.
-EXTCAPDIR ?= $(PREFIX:/usr/local=/usr)/lib/$(shell $(CC) -print-multiarch)/wireshark/extcap
+EXTCAPDIR ?= $(shell scripts/extcap-folder '$(PREFIX)')
 ZSHDIR ?= $(DATADIR)/zsh/$(if $(filter /usr,$(PREFIX)),vendor-completions,site-functions)
 OPERATOR_LIST ?= /usr/share/mobile-broadband-provider-info/serviceproviders.xml
 CFLAGS ?= -O3 -g
@@ -156,7 +155,12 @@ build/rigs/%: tests/rigs/%.c build/flags
 	$(call quietly,CC) $(CC) $(SOURCE_FLAGS) $(RIG_FLAGS) $(CFLAGS) $(LDFLAGS) $< \
 		$(shell $(PKG_CONFIG) --libs $(RIG_LIBRARIES)) -pthread -o $@
 
-test-programs: all build/rigs/pcsc_client build/rigs/sniffer build/sanitized/apduscope $(UNIT_TESTS)
+build/rigs/pinpad.so: tests/rigs/pinpad.c build/flags
+	@mkdir -p $(@D)
+	$(call quietly,CC) $(CC) $(SOURCE_FLAGS) $(CFLAGS) $(LDFLAGS) -fPIC -shared $< -o $@
+
+test-programs: all build/rigs/pcsc_client build/rigs/sniffer build/rigs/pinpad.so \
+	build/sanitized/apduscope $(UNIT_TESTS)
 
 # The libraries' flags are read when make starts, so a build after installing needs a new make.
 build_afresh = $(MAKE) --no-print-directory $(if $(findstring -j,$(MAKEFLAGS)),,-j$(JOBS)) $(1)

@@ -14,6 +14,7 @@ enum item {
     ITEM_DAMAGE = 4,
     ITEM_COMMENT = 5,
     ITEM_DURATION = 6,
+    ITEM_PINPAD = 7,
 };
 
 bool frame_block_is_needed(const struct frame *frame)
@@ -57,6 +58,8 @@ void frame_block_write(const struct frame *frame, uint16_t stand_ins, struct tex
         write_number(ITEM_COMMAND_SIZE, frame->command_size, 4, out);
     if (frame->duration)
         write_number(ITEM_DURATION, frame->duration, 4, out);
+    if (frame->is_from_pinpad)
+        write_bytes(ITEM_PINPAD, (struct bytes){0}, out);
     write_string(ITEM_DAMAGE, frame->damage, out);
     write_string(ITEM_COMMENT, frame->comment, out);
     text_add_big_endian(out, ITEM_END, 1);
@@ -84,6 +87,9 @@ static void read_item(uint8_t item, struct cursor value, struct frame *frame, st
         break;
     case ITEM_DURATION:
         frame->duration = (uint32_t)cursor_number(&value, 4);
+        break;
+    case ITEM_PINPAD:
+        frame->is_from_pinpad = true;
         break;
     case ITEM_DAMAGE:
         frame->damage = read_string(value, arena);

@@ -13,8 +13,11 @@ struct output_file {
     struct text temporary; /* empty when writing straight to a pipe or a device */
 };
 
-/* "-" is standard output. Refuses the file that the descriptor `input` has open. */
-bool output_file_open(struct output_file *file, const char *path, int input, struct error *error);
+/* Fails if writing to the path would destroy the input. "-" is the standard stream in both. */
+bool output_file_spares(const char *path, const char *input, struct error *error);
+
+/* Until it is closed, a signal that ends the program removes what was written. */
+bool output_file_open(struct output_file *file, const char *path, struct error *error);
 
 /* Puts the file in place. After a failed write it removes it instead, and returns false. */
 bool output_file_close(struct output_file *file, struct error *error);

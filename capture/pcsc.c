@@ -2,7 +2,11 @@
 
 #include <winscard.h>
 
+#include "capture/pinpad.h"
+#include "decode/iso7816.h"
+
 #define ATR_LIMIT 33
+#define PIN_COMMAND_LIMIT (HEADER_SIZE + 1 + UINT8_MAX)
 
 struct pcsc_reader {
     struct pcsc_reader *next;
@@ -12,6 +16,10 @@ struct pcsc_reader {
     bool is_reset;   /* and nothing has been sent since */
     size_t atr_size; /* zero until the ATR since the last reset has been shown */
     uint8_t atr[ATR_LIMIT];
+
+    /* Of a PIN entry that one call starts and another finishes. */
+    size_t pin_command_size;
+    uint8_t pin_command[PIN_COMMAND_LIMIT];
 };
 
 enum pcsc_function pcsc_function_of(const char *name)
@@ -28,7 +36,7 @@ enum pcsc_function pcsc_function_of(const char *name)
         {"SCardEndTransaction", PCSC_END_TRANSACTION},
         {"SCardStatus", PCSC_STATUS},
         {"SCardBeginTransaction", PCSC_OTHER_WITH_HANDLE},
-        {"SCardControl", PCSC_OTHER_WITH_HANDLE},
+        {"SCardControl", PCSC_CONTROL},
         {"SCardGetAttrib", PCSC_OTHER_WITH_HANDLE},
         {"SCardSetAttrib", PCSC_OTHER_WITH_HANDLE},
     };
@@ -130,7 +138,7 @@ static void take_connect(struct pcsc_tracker *tracker, const struct pcsc_call *c
 }
 
 static void take_transmit(struct pcsc_tracker *tracker, struct pcsc_reader *reader,
-                          const struct pcsc_call *call)
+                          const struct pcsc_call *call, bool is_from_pinpad)
 {
     struct text bytes = {0};
     struct frame frame;
@@ -144,9 +152,34 @@ static void take_transmit(struct pcsc_tracker *tracker, struct pcsc_reader *read
     frame.command_size = (uint32_t)call->command.size;
     frame.duration = call->duration;
     frame.damage = call->damage;
+    frame.is_from_pinpad = is_from_pinpad;
     reader->is_reset = false;
     source_emit(tracker->source, &frame);
     text_free(&bytes);
+}
+
+static void take_control(struct pcsc_tracker *tracker, struct pcsc_reader *reader,
+                         const struct pcsc_call *call)
+{
+    struct pcsc_call entry = *call;
+    const char *failure = pinpad_failure(call->response);
+    struct frame frame;
+
+    entry.command = call->command.size ? pinpad_read_control(cursor_over(call->command)).command
+                    : call->response.size == STATUS_SIZE
+                        ? (struct bytes){reader->pin_command, reader->pin_command_size}
+                        : (struct bytes){0};
+    if (!entry.command.size || entry.command.size > PIN_COMMAND_LIMIT ||
+        call->result == (uint32_t)SCARD_E_UNSUPPORTED_FEATURE)
+        return;
+    reader->pin_command_size = 0;
+    if (call->has_returned && call->result == SCARD_S_SUCCESS && !call->response.size)
+        memcpy(reader->pin_command, entry.command.data,
+               reader->pin_command_size = entry.command.size);
+    else if (!failure)
+        take_transmit(tracker, reader, &entry, true);
+    else if (stamp(tracker, reader, call, FRAME_ERROR, &frame))
+        source_emit_sentence(tracker->source, frame, "the PIN entry failed: %s", failure);
 }
 
 /* Programs provoke these on purpose, to wait, to size a buffer or to probe a reader. */
@@ -170,7 +203,7 @@ static void take_error(struct pcsc_tracker *tracker, const struct pcsc_reader *r
                           .tap = reader ? reader->tap : 0,
                           .number = (uint32_t)tracker->source->frame_count + 1};
 
-    if (is_routine(call->result) && !call->command.size)
+    if (is_routine(call->result) && pcsc_function_of(call->function) != PCSC_TRANSMIT)
         return;
     source_emit_sentence(tracker->source, frame, "%s%s%s: %.*s (%08X)", call->function,
                          call->reader ? " to " : "", call->reader ? call->reader : "",
@@ -210,7 +243,9 @@ void pcsc_take(struct pcsc_tracker *tracker, const struct pcsc_call *call)
     struct pcsc_handle *handle = function > PCSC_CONNECT ? handle_of(tracker, call) : NULL;
 
     if (handle && function == PCSC_TRANSMIT)
-        take_transmit(tracker, handle->reader, call);
+        take_transmit(tracker, handle->reader, call, false);
+    if (handle && function == PCSC_CONTROL)
+        take_control(tracker, handle->reader, call);
     if (!call->has_returned)
         return;
     if (call->result != SCARD_S_SUCCESS) {

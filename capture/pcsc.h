@@ -17,6 +17,7 @@ enum pcsc_function {
     PCSC_END_TRANSACTION,
     PCSC_STATUS,
     PCSC_TRANSMIT,
+    PCSC_CONTROL,
     PCSC_OTHER_WITH_HANDLE,
 };
 

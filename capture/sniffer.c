@@ -25,7 +25,8 @@ static const char *damage_of(uint32_t flags)
     if (flags & SNIFFER_INCOMPLETE)
         return "the sniffer saw only its start, before a timeout or a reset";
     if (flags & SNIFFER_MALFORMED)
-        return "the sniffer met a byte that T=0 does not allow; it cannot follow T=1";
+        return "the sniffer met a byte that it did not expect: noise, T=1, or T=0's inverted-INS "
+               "acknowledgement, which its firmware up to 0.9.1 takes for an error";
     if (flags & SNIFFER_CHECKSUM)
         return "the sniffer found its check byte wrong";
     return flags ? "the sniffer reports a parity, framing or overrun error" : NULL;

@@ -58,7 +58,8 @@ static void add_command(struct writer *writer, const struct frame *frame, struct
         add_line(out, "TPDU", frame->bytes);
         return;
     }
-    add_line(out, ">", cursor_bytes(cursor_take(&response, transfer.command.size)));
+    add_line(out, frame->is_from_pinpad ? "PINPAD>" : ">",
+             cursor_bytes(cursor_take(&response, transfer.command.size)));
     if (!transfer.unanswered)
         add_line(out, "<", cursor_bytes(response));
 }

@@ -212,7 +212,7 @@ static bool write_junit(struct check *check, const char *trace_path, struct erro
         return true;
     if (!check->case_count)
         add_case(check, "apduscope", "no findings", false, &(struct report){0});
-    if (!command_open_output(&file, path, trace_path, error))
+    if (!output_file_open(&file, path, error))
         return false;
     unicode_add_markup(&check->out, trace_path);
     fprintf(file.stream,

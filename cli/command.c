@@ -1,9 +1,9 @@
 #include "cli/command.h"
 
-#include <fcntl.h>
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "capture/live/live.h"
 #include "cli/progress.h"
 #include "decode/unicode.h"
 #include "dissectors/dissect.h"
@@ -55,15 +55,40 @@ struct trace *command_load_trace(struct invocation *invocation, const char *path
     return trace;
 }
 
-bool command_open_output(struct output_file *file, const char *path, const char *input,
-                         struct error *error)
+static void add_inputs(struct words given, struct words *inputs)
 {
-    int descriptor = open(input, O_PATH | O_CLOEXEC);
-    bool is_open = output_file_open(file, path, descriptor, error);
+    for (size_t i = 0; i < given.count; i++) {
+        const char *followed = live_followed_file(given.items[i]);
 
-    if (descriptor >= 0)
-        close(descriptor);
-    return is_open;
+        inputs->items[inputs->count++] = followed ? followed : given.items[i];
+    }
+}
+
+struct words command_inputs(const struct invocation *invocation)
+{
+    const struct words *values = invocation->options->values;
+    struct words lists[] = {invocation->operands, values[OPTION_KEYS], values[OPTION_SCRIPT]};
+    size_t most = lists[0].count + lists[1].count + lists[2].count;
+    struct words inputs = {memory_new((most + 1) * sizeof *inputs.items), 0};
+
+    for (size_t i = 0; i < COUNT(lists); i++)
+        add_inputs(lists[i], &inputs);
+    return inputs;
+}
+
+bool command_check_outputs(struct invocation *invocation)
+{
+    static const enum option_id OUTPUTS[] = {OPTION_WRITE, OPTION_JUNIT};
+    bool spares_all = true;
+
+    for (size_t i = 0; i < COUNT(OUTPUTS); i++) {
+        const char *path = option_value(invocation->options, OUTPUTS[i]);
+
+        for (size_t input = 0; path && spares_all && input < invocation->inputs.count; input++)
+            spares_all =
+                output_file_spares(path, invocation->inputs.items[input], &invocation->error);
+    }
+    return spares_all;
 }
 
 bool command_asks_for_listing(const struct options *options)
@@ -80,8 +105,9 @@ bool command_wants_listing(const struct options *options)
 
 bool command_check_ui(struct invocation *invocation)
 {
-    return (isatty(STDOUT_FILENO) && tui_is_possible()) ||
-           error_set(&invocation->error, "--ui needs a terminal");
+    return isatty(STDOUT_FILENO) && tui_is_possible()
+               ? tui_check_terminal(&invocation->error)
+               : error_set(&invocation->error, "--ui needs a terminal");
 }
 
 bool command_wants_colour(struct invocation *invocation, FILE *stream, bool *colour)

@@ -16,6 +16,7 @@ enum exit_status {
 struct invocation {
     const struct options *options;
     struct words operands; /* without the command's name */
+    struct words inputs;
     struct key_ring keys;
     struct filter *filter; /* null without -Y */
     struct error error;
@@ -51,7 +52,7 @@ bool command_file_options(struct invocation *invocation, struct file_options *op
 bool command_asks_for_listing(const struct options *options);
 bool command_wants_listing(const struct options *options);
 
-/* For --ui: fails without a terminal. */
+/* Fails without a terminal that can show the UI. */
 bool command_check_ui(struct invocation *invocation);
 
 /* Opens the file that the first operand names. Returns null on failure. */
@@ -61,9 +62,11 @@ struct source *command_open_path(struct invocation *invocation, const char *path
 /* Reads a whole file into a trace, and prints its warnings. Returns null on failure. */
 struct trace *command_load_trace(struct invocation *invocation, const char *path);
 
-/* Opens a file for writing, unless it is the input. */
-bool command_open_output(struct output_file *file, const char *path, const char *input,
-                         struct error *error);
+/* Every word of the command line that may name a file to be read. The caller frees the items. */
+struct words command_inputs(const struct invocation *invocation);
+
+/* Fails if a file to be written is one of the inputs. */
+bool command_check_outputs(struct invocation *invocation);
 
 /* Settles --color and NO_COLOR for the stream. */
 bool command_wants_colour(struct invocation *invocation, FILE *stream, bool *colour);

@@ -96,8 +96,7 @@ static bool write_stream(struct export *export)
 {
     struct invocation *invocation = export->invocation;
     struct source *source = progress_watch(command_open_file(invocation));
-    bool is_open = source && output_file_open(&export->file, export->path, source->descriptor,
-                                              &invocation->error);
+    bool is_open = source && output_file_open(&export->file, export->path, &invocation->error);
 
     if (is_open) {
         export->writer.stream = export->file.stream;
@@ -176,7 +175,7 @@ static bool write_trace(struct export *export, struct trace *trace, struct judge
 
     if (is_given(export, OPTION_REDACT) && !(export->options.redaction = redaction_new(trace)))
         return error_set(error, "the system gives no random bytes to make stand-ins of");
-    if (!command_open_output(&export->file, export->path, export->input, error))
+    if (!output_file_open(&export->file, export->path, error))
         return false;
     export->writer.stream = export->file.stream;
     if (export->writer.format)

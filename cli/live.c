@@ -27,6 +27,10 @@ static struct source *start(struct invocation *invocation)
         return NULL;
     }
 
+    if (!records_to_output(invocation->options) && !command_wants_listing(invocation->options) &&
+        !command_check_ui(invocation))
+        return NULL;
+
     /* Opening may wait, for a pipe or for a file to follow, and Ctrl-C must end that too. */
     struct source *live = live_open(invocation->operands.items[0], &options, &invocation->error);
 

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <locale.h>
 #include <signal.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "cli/command.h"
@@ -122,7 +123,9 @@ static int run(struct invocation *invocation)
         print_overview(stderr);
         return EXIT_TROUBLE;
     }
-    if (!check_usage(command, invocation) || !read_filter(invocation) || !load_keys(invocation))
+    invocation->inputs = command_inputs(invocation);
+    if (!check_usage(command, invocation) || !command_check_outputs(invocation) ||
+        !read_filter(invocation) || !load_keys(invocation))
         return EXIT_TROUBLE;
     return command->run(invocation);
 }
@@ -164,6 +167,7 @@ int main(int argc, char **argv)
     progress_clear();
     if (status != EXIT_OK)
         command_report(invocation.error.message);
+    free(invocation.inputs.items);
     filter_free(invocation.filter);
     key_ring_free(&invocation.keys);
     options_free(&options);

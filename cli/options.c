@@ -28,6 +28,7 @@ static const struct option_row OPTIONS[OPTION_COUNT] = {
     [OPTION_COUNT_ROWS] = {'c', "count", "ROWS", "stop the capture after this many rows"},
     [OPTION_LIST] = {'l', "list", NULL, "print the listing, where it is not the default"},
     [OPTION_UI] = {0, "ui", NULL, "show it in the UI"},
+    [OPTION_WAIT] = {0, "wait", NULL, "go on until the program's children have ended too"},
     [OPTION_FORMAT] = {0, "format", "NAME", "read the file as this format; a wrong name lists all"},
     [OPTION_GO_TO] = {'g', "go-to", "ROW", "start the UI at this row"},
     [OPTION_AT] = {0, "at", "ROW", "as it was just after this row"},

@@ -18,6 +18,7 @@ enum option_id {
     OPTION_COUNT_ROWS,
     OPTION_LIST,
     OPTION_UI,
+    OPTION_WAIT,
     OPTION_GO_TO,
     OPTION_AT,
     OPTION_SCRIPT,

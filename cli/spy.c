@@ -57,7 +57,8 @@ static void watch(struct invocation *invocation, struct printer *printer, struct
     }
     watch_quietly(relay);
     if (!relay->frame_count)
-        command_report("the program used no card through libpcsclite.so.1");
+        command_report("the program used no card through libpcsclite.so.1; the spy misses one that "
+                       "is set-uid, static, or opens that by its full path");
 }
 
 /* Ends as the program did, so that whoever waits for us sees the same. */
@@ -81,7 +82,8 @@ static int pass_on(struct invocation *invocation, int status)
 static int run_program(struct invocation *invocation, struct printer *printer, int output)
 {
     struct relay_options options = {0};
-    struct source *spy = spy_open(&invocation->error);
+    struct source *spy =
+        spy_open(option_given(invocation->options, OPTION_WAIT), &invocation->error);
     int status = spy && watch_open_recorder(invocation, &options.recorder)
                      ? start_program(invocation, spy, output)
                      : EXIT_TROUBLE;
@@ -100,8 +102,11 @@ static int run_program(struct invocation *invocation, struct printer *printer, i
     if (output >= 0)
         print_kept_output(output);
     status = spy_status(spy);
+
+    bool has_failed = relay_recording_failed(relay);
+
     source_close(relay);
-    return pass_on(invocation, status);
+    return status == 0 && has_failed ? EXIT_TROUBLE : pass_on(invocation, status);
 }
 
 static int run(struct invocation *invocation)
@@ -136,7 +141,7 @@ const struct cli_command SPY_COMMAND = {
         "exits with the program's status. The rows go to standard error, unless -w or\n"
         "--ui is given. To watch a program that needs its terminal, record with -w FILE,\n"
         "and run 'apduscope live follow:FILE' in another one.",
-    .options = WATCH_OPTIONS | TAKES(OPTION_UI) | TAKES(OPTION_LIST),
+    .options = WATCH_OPTIONS | TAKES(OPTION_UI) | TAKES(OPTION_WAIT) | TAKES(OPTION_LIST),
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .runs_program = true,

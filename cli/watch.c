@@ -12,7 +12,9 @@ bool watch_open_recorder(struct invocation *invocation, struct recorder **record
 bool watch_in_ui(struct invocation *invocation, struct source *source, struct tui_options options)
 {
     options.show_secrets = option_given(invocation->options, OPTION_SHOW_KEYS);
-    options.is_recorded = option_given(invocation->options, OPTION_WRITE);
+    options.recording = option_value(invocation->options, OPTION_WRITE);
+    options.inputs = invocation->inputs.items;
+    options.input_count = invocation->inputs.count;
     options.filter = option_value(invocation->options, OPTION_FILTER);
     options.key_files = invocation->options->values[OPTION_KEYS].items;
     options.key_file_count = invocation->options->values[OPTION_KEYS].count;

@@ -55,6 +55,9 @@ struct frame {
     uint16_t more_count;
 
     uint16_t tap;
+
+    /* The reader put a PIN from its own keys into the command, whose data only stands for it. */
+    bool is_from_pinpad;
 };
 
 /* Where a source puts its frames. A frame is valid only during the call. */

@@ -33,6 +33,11 @@ bool t1_is_block(struct bytes bytes)
     return cursor_left(&in) == 2 && has_right_crc(cursor_over(bytes));
 }
 
+void t1_take_unseen(struct t1_link *link, uint8_t pcb)
+{
+    link->terminal = (struct t1_side){true, .sequence = pcb & SEQUENCE};
+}
+
 enum t1_result t1_take(struct t1_link *link, struct bytes block, bool from_card, struct bytes *data)
 {
     struct t1_side *side = from_card ? &link->card : &link->terminal;

@@ -25,6 +25,9 @@ struct t1_link {
 /* Whether the bytes are one block with the right length, and a right LRC or CRC. */
 bool t1_is_block(struct bytes bytes);
 
+/* The terminal's side sent a whole command in a block of which only the PCB is known. */
+void t1_take_unseen(struct t1_link *link, uint8_t pcb);
+
 /* Takes the next block on the line. `data` is then what it adds to the command or the response. */
 enum t1_result t1_take(struct t1_link *link, struct bytes block, bool from_card,
                        struct bytes *data);

@@ -42,6 +42,8 @@ FIELD(OWN_SW, "apdu.first_sw", "Status before GET RESPONSE", FIELD_CODE, .size =
 FIELD(DATA, "apdu.data", "Command data", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
 FIELD(RESPONSE, "apdu.response", "Response data", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
 FIELD(BODY, "apdu.body", "Data, direction unknown", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
+FIELD(TEMPLATE, "apdu.pinpad_template", "Template for the pinpad", FIELD_BYTES,
+      .privacy = FIELD_SECRET);
 
 FIELD(SECRET_DATA, "apdu.data", "Command data", FIELD_BYTES, .privacy = FIELD_SECRET);
 FIELD(SECRET_RESPONSE, "apdu.response", "Response data", FIELD_BYTES, .privacy = FIELD_SECRET);
@@ -219,12 +221,15 @@ static struct apdu *begin(struct node *node, struct node *header_parent, struct 
     fill_blank(apdu, node, context);
     apdu->command = command_find(header);
     apdu->header = header;
-    apdu->data = body.data;
+    apdu->is_from_pinpad = bytes->is_from_pinpad;
+    apdu->data = bytes->is_from_pinpad ? NO_RANGE : body.data;
     apdu->le = body.le;
     apdu->response = bytes->response;
     apdu->response_node = node_new(node->tree, &RESPONSE, apdu->response);
     apdu->name = node->meaning = name_of(apdu);
     add_header(apdu, header_parent, bytes->command, &body);
+    if (bytes->is_from_pinpad)
+        add_node(node, &TEMPLATE, body.data);
     if (cursor_left(&bytes->status))
         add_status(apdu, bytes->status, bytes->own_sw);
     apdu->answered = apdu->sw ? node : context->remote ? context->remote->receipt : NULL;

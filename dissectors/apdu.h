@@ -50,6 +50,7 @@ struct apdu_bytes {
     struct cursor status;   /* the final one; empty where no response is known */
     uint16_t own_sw;        /* the status before any GET RESPONSE; zero if it is the final one */
     bool direction_unknown;
+    bool is_from_pinpad;
 };
 
 struct apdu {
@@ -65,6 +66,9 @@ struct apdu {
 
     /* A command whose response is not known counts as done, as it does in a script. */
     bool done;
+
+    /* The reader put a PIN into it out of sight, so `data` is empty. */
+    bool is_from_pinpad;
 
     struct node *node;
     struct node *answered; /* for findings on the card's answer; null if that is not known */

@@ -111,7 +111,8 @@ static void dissect_command(struct dissection *row, struct context *context,
     }
 
     struct apdu_bytes bytes = {.own_sw = transfer.sw,
-                               .direction_unknown = transfer.direction_unknown};
+                               .direction_unknown = transfer.direction_unknown,
+                               .is_from_pinpad = exchange->frames->is_from_pinpad};
 
     bytes.command = tree_add_captured(tree, "Command", transfer.command);
     bytes.response = tree_add_captured(tree, "Response", response);

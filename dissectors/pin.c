@@ -23,6 +23,7 @@ FIELD(UNBLOCKING_CODE, "pin.puk", "Unblocking code", FIELD_TEXT, SECRET, .decode
 FIELD(NEW_CODE, "pin.new_code", "New code", FIELD_TEXT, SECRET, .decode = codec_utf8);
 FIELD(REPLACEMENT, "pin.replacement", "Replaced by", FIELD_CODE, .mask = 0x1f,
       .describe = pin_describe_reference);
+FIELD(PINPAD, "pin.pinpad", "Not seen", FIELD_FLAG);
 FIELD(TRIES, "pin.tries_left", "Tries left", FIELD_NUMBER);
 
 void pin_add_name(uint8_t reference, struct text *out)
@@ -108,7 +109,7 @@ struct pin_tries pin_tries_told(const struct apdu *apdu)
 static void note_result(struct apdu *apdu, uint8_t reference)
 {
     uint8_t ins = apdu->header.ins;
-    bool is_query = !cursor_left(&apdu->data);
+    bool is_query = !pin_is_presented(apdu);
     struct pin_tries tries = pin_tries_told(apdu);
     bool is_right = apdu->done && !is_query;
     bool is_wrong = !is_query && (tries.is_known || apdu->sw == SW_WRONG_CHV);
@@ -137,7 +138,10 @@ void pin_dissect(struct apdu *apdu)
 
     node_meaning(add_node(apdu->node, is_chv ? &CHV : &REFERENCE, apdu->p2->range),
                  apdu_detail(apdu));
-    if (!is_chv && !cursor_left(&apdu->data))
+    if (apdu->is_from_pinpad)
+        text_add(apdu_detail(apdu),
+                 add_value(apdu->node, &PINPAD, NO_RANGE, true)->meaning = "entered on the pinpad");
+    else if (!is_chv && !cursor_left(&apdu->data))
         text_add(apdu_detail(apdu), "status query");
     if (apdu->header.ins == PIN_DISABLE && (apdu->header.p1 & LOCAL)) {
         text_add(apdu_detail(apdu), "in favour of");

@@ -43,6 +43,12 @@ struct pin_state {
 /* What the card says of a code as it describes a directory. */
 void pin_take_report(struct apdu *apdu, struct pin_state report);
 
+/* As against a query of its status. */
+static inline bool pin_is_presented(const struct apdu *apdu)
+{
+    return cursor_left(&apdu->data) || apdu->is_from_pinpad;
+}
+
 /* The count that the command's status word gives. */
 struct pin_tries pin_tries_told(const struct apdu *apdu);
 

@@ -1,10 +1,16 @@
 import itertools
+import signal
 
 import pytest
 
 from encoder.card import Trace
 from program import parse_rows, run
 from terminal import Terminal
+
+# The program leaves a signal ignored, as a shell's background job or nohup has some.
+for number in (signal.SIGINT, signal.SIGHUP):
+    if signal.getsignal(number) == signal.SIG_IGN:
+        signal.signal(number, signal.SIG_DFL)
 
 
 @pytest.fixture

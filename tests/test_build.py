@@ -2,6 +2,7 @@
 import os
 import shutil
 import subprocess
+import sys
 
 import pytest
 
@@ -62,6 +63,40 @@ def test_install_honours_prefix_and_destdir(tmp_path):
     assert "export [OPTION...] FILE -w OUT" in page.stdout and "--script TEST.scr\n" in page.stdout
     make("uninstall")
     assert not [path for path in tmp_path.rglob("*") if not path.is_dir()]
+
+
+@pytest.mark.parametrize("folders, prefix, wanted", [
+    ("Extcap path:   \t/usr/lib/a/extcap", "/usr/local", "/usr/lib/a/extcap"),
+    ("Personal Extcap path:\t/home/u/.local/lib/wireshark/extcap\n"
+     "Global Extcap path:\t/usr/libexec/wireshark/extcap", "/usr", "/usr/libexec/wireshark/extcap"),
+    ("Personal Extcap path:\t/home/u/.local/lib/x/extcap", "/home/u", "/home/u/.local/lib/x/extcap"),
+    ("", "/home/u/.local", "/home/u/.local/lib/wireshark/extcap")])
+def test_the_extcap_link_goes_where_wireshark_says(tmp_path, folders, prefix, wanted):
+    (tmp_path / "tshark").write_text(f"#!/bin/sh\necho '{folders}'\n")
+    (tmp_path / "tshark").chmod(0o755)
+    plan = subprocess.check_output(
+        ["make", "-n", "uninstall", f"PREFIX={prefix}"], cwd=ROOT, text=True,
+        env={**os.environ, "MAKEFLAGS": "", "PATH": f"{tmp_path}:{os.environ['PATH']}"})
+    assert f'"{wanted}/apduscope"' in plan
+
+
+def test_the_seat_gets_the_sniffer_where_there_is_no_group_plugdev():
+    lines = (ROOT / "packaging/70-apduscope.rules").read_text().splitlines()
+    seat, group = (line for line in lines if line and not line.startswith("#"))
+    assert 'TAG+="uaccess"' in seat and "GROUP" not in seat and 'GROUP="plugdev"' in group
+    assert seat.split(", MODE")[0] == group.split(", GROUP")[0]
+
+
+def test_the_fuzzer_keeps_what_it_finds_out_of_the_sources(tmp_path):
+    fuzzer = tmp_path / "fuzzer"
+    fuzzer.write_text(f'#!/bin/sh\necho "$1" >>{tmp_path}/calls\n'
+                      'printf "#1 INITED cov: 1\\n#9 DONE cov: 1" >&2\n')
+    fuzzer.chmod(0o755)
+    (tmp_path / "seeds").mkdir()
+    subprocess.run([sys.executable, ROOT / "tests/fuzz/run.py", fuzzer, tmp_path, "1", "filter"],
+                   check=True, capture_output=True)
+    assert (tmp_path / "calls").read_text() == f"-artifact_prefix={tmp_path}/filter.\n" * 2
+    assert not list(ROOT.glob("crash-*"))
 
 
 @pytest.mark.parametrize("shell", ["bash", "zsh"])

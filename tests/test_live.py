@@ -227,15 +227,45 @@ def test_the_sniffer_through_an_unplugging(tmp_path):
     stream = usb.simtrace2_change(4) + b"".join(usb.sniffed(boot()))
     late = usb.simtrace2_data(4, raw("00b000006b") + bytes(107) + card.OK)
     cut = usb.simtrace2_data(4, raw("00b00000009000"), flags=0x20)
-    done = with_sniffer([stream[:50], stream[50:], "~" + late.hex(), cut, "unplug", "plug",
+    done = with_sniffer(["idle", stream[:50], stream[50:], late, cut, "unplug", "plug", "idle",
                          usb.sniffed(boot())[0], "interrupt"],
                         PROGRAM, "live", "simtrace2:5120", "--json", "-w", tmp_path / "r")
     rows = parse_rows(run("show", "--json", tmp_path / "r"))
     assert [summary.split()[0] for summary in rows["summary"]] == (
         "RESET ATR SELECT READ TERMINAL SELECT READ READ DAMAGED GAP ATR".split())
     assert parse_rows(done)[-1] == rows[-1] and len(late) == 128
-    for words in ["unplugged; waiting", "it is back", "up to 8 transfers"]:
+    for words in ["unplugged; waiting", "it is back"]:
         assert words in done.err
+
+
+def test_an_idle_sniffer_has_no_transfer_cancelled_and_a_full_packet_comes_out():
+    full = usb.simtrace2_data(4, raw("00b000006b") + bytes(107) + card.OK)
+    done = with_sniffer(["idle", full], PROGRAM, "live", "simtrace2", "-c", "1", "-e", "apdu.ins")
+    assert done.stdout == b"b0\n" and len(full) == 128
+    done = with_sniffer(["idle", "idle", "interrupt"], PROGRAM, "live", "simtrace2")
+    assert "up to 128 transfers were pending, and 0 were cancelled" in done.err
+
+
+def tpdu(digits):
+    return usb.simtrace2_data(4, raw(digits) + card.OK)
+
+
+RESET, ATR = usb.simtrace2_change(4), usb.simtrace2_data(2, card.UICC_ATR)
+POLL, READ = tpdu("80f2000c00"), tpdu("00b0820002 656e")
+
+
+@pytest.mark.parametrize("old, new, words, is_certain", [
+    ([RESET], [READ], "RESET CONNECT READ", False),
+    ([RESET, POLL, POLL, READ], [], "RESET CONNECT STATUS STATUS READ", False),
+    ([POLL, POLL, RESET, ATR], [READ], "STATUS CONNECT STATUS RESET ATR CONNECT READ", False),
+    ([RESET], [ATR, READ], "RESET ATR READ", True),
+    ([], [RESET, READ], "RESET READ", True)])
+def test_what_the_sniffer_held_from_before_is_not_built_on(old, new, words, is_certain):
+    rows = parse_rows(with_sniffer([*old, "idle", *new, "interrupt"], PROGRAM, "live", "simtrace2",
+                                   "--json"))
+    assert " ".join(summary.split()[0] for summary in rows["summary"]) == words
+    assert bool(rows.row(-1)["file.uncertain"]) != is_certain
+    assert len(rows["frame.comment"]) == len(old)
 
 
 def test_a_stall_is_not_called_an_unplugging():

@@ -1,15 +1,18 @@
 """The spy, and the logs of real tools, with a real pcscd and virtual cards."""
 import os
 import shlex
+import shutil
 import signal
+import struct
 import subprocess
 import sys
+import tempfile
 
 import pytest
 
 from encoder import card
 from isolation import PCSC_CLIENT, WITH_CARDS, needs_namespaces, with_cards
-from program import PROGRAM, ROOT, parse_rows, run, tshark
+from program import PROGRAM, RELEASE, ROOT, parse_rows, run, tshark
 
 SCRIPT = b"00 A4 00 04 02 2F E2\n00 C0 00 00 1A\n00 B0 00 00 00\n00 B0 00 00 0A\nreset\n"
 OPENSC = ["opensc-tool", "-r", "0", "-c", "default", "-s", "00A40004022FE200", "-s", "00B000000A"]
@@ -174,6 +177,52 @@ def test_ctrl_c_reaches_the_program_once(terminal):
     ui = terminal().start("spy", "--", "sh", "-c", script)
     ui.wait("ready")
     assert ui.send("C-c").wait("exit 5").count("caught") == 1
+
+
+def test_a_child_that_outlives_the_program_is_mentioned_or_waited_for(tmp_path):
+    late = ["--", "sh", "-c", f"(sleep 0.5; {PCSC_CLIENT} 1 0) >/dev/null 2>&1 & exit 3"]
+    assert "still running, and is not recorded" in run("spy", *late, status=3).err
+    waited = run("spy", "--wait", *late, status=3).err
+    assert "READ BINARY" in waited and "still running" not in waited
+    assert "still running" not in run("spy", "--", "sh", "-c", "true & wait").err
+
+
+def test_a_signal_ends_the_wait_for_a_daemon():
+    command = [PROGRAM, "spy", "--wait", "--", "sh", "-c", "exec 3<&0; cat <&3 >/dev/null & echo"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as spy:
+        spy.stdout.readline()
+        with pytest.raises(subprocess.TimeoutExpired):
+            spy.wait(1)
+        spy.terminate()
+        assert spy.wait(20) == 0
+
+
+@pytest.mark.skipif(os.getuid() != 0, reason="only root can give a file capabilities")
+def test_a_program_file_with_capabilities_can_spy():
+    net_raw = struct.pack("<5I", 0x02000001, 1 << 13, 0, 0, 0)  # as setcap cap_net_raw=ep writes
+    with tempfile.TemporaryDirectory() as folder:
+        os.chmod(folder, 0o755)
+        shutil.copytree(ROOT / "build/lib", f"{folder}/lib")
+        program, client = shutil.copy(RELEASE, folder), shutil.copy(PCSC_CLIENT, folder)
+        try:
+            os.setxattr(program, "security.capability", net_raw)
+        except OSError:
+            pytest.skip("this file system takes no capabilities")
+        done = subprocess.run([program, "spy", "--", "sh", "-c",
+                               f"{client} 1 0; echo $LD_LIBRARY_PATH; grep CapPrm /proc/$PPID/status"],
+                              user=65534, group=65534, extra_groups=[], cwd=folder, text=True,
+                              capture_output=True, env={**os.environ, "LD_LIBRARY_PATH": "/own"})
+    assert "READ BINARY" in done.stderr and ":/own\nCapPrm:\t0000000000000000" in done.stdout
+
+
+def test_java_is_told_where_the_library_is():
+    """Upstream OpenJDK opens a full path, which this property replaces."""
+    done = run("spy", "printenv", "JAVA_TOOL_OPTIONS",
+               env={**os.environ, "JAVA_TOOL_OPTIONS": "-Xmx1g"})
+    own, added = shlex.split(done.out)
+    name, path = added.split("=", 1)
+    assert (own, name) == ("-Xmx1g", "-Dsun.security.smartcardio.library")
+    assert os.path.samefile(path, ROOT / "build/lib/apduscope/libpcsclite.so.1")
 
 
 def test_the_channel_is_private():

@@ -45,7 +45,8 @@ def test_moving_about_the_list(terminal, save):
     ui = terminal().start(save(trace))
     for keys, row in [([], 1), (["j", "Down"], 3), (["k"], 2), (["NPage"], 13), (["G"], 254),
                       (["j", "PPage"], 243), (["g", "Up"], 1)]:
-        assert f"#{row} " in (ui.send(*keys) if keys else ui).wait(f"row {row} of 254")
+        (ui.send(*keys) if keys else ui).wait(
+            lambda screen: f"row {row} of 254" in screen and f"#{row} " in screen)
 
 
 def test_a_fields_bytes_are_marked_in_its_own_tab(terminal):

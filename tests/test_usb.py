@@ -116,6 +116,28 @@ def test_simtrace2_as_an_emulated_card(show):
     assert rows["atr.bytes"] == [UICC_ATR.hex()] and rows["ef.iccid"] == [card.TEST_ICCID]
 
 
+@pytest.mark.parametrize("link_type", [220, 249])
+@pytest.mark.parametrize("endpoint", [0x86, 0x85])
+def test_an_emulated_card_is_reset_by_its_status_messages(show, link_type, endpoint):
+    def status(*all_flags):
+        return [(endpoint, usb.simtrace2(4, struct.pack("<IHBBBI", flags, 0, 1, 1, 10, 9600), 1))
+                for flags in all_flags]
+
+    poll = [(0x85, usb.simtrace2_data(6, raw("80f2000c00"), 1, group=1)),
+            (0x04, usb.simtrace2_data(1, OK, 6, group=1))]
+    cold, clock_stop, warm, power_off = (0x10, 0x11, 0x13, 3), (1, 3), (0x13, 3), (2, 0, 1, 3)
+    rows = show(usb.capture(status(*cold) + poll + status(*clock_stop) + poll + status(*warm) + poll
+                            + poll[:1] + status(*power_off) + poll, link_type))
+    assert " ".join(summary.split()[0] for summary in rows["summary"]) == (
+        "RESET STATUS STATUS RESET STATUS DAMAGED RESET STATUS")
+    assert set(rows["tap"]) == {0}
+
+
+def test_a_malformed_tpdu_may_be_the_firmwares_fault(show):
+    message, = show(usb.capture([(0x82, usb.simtrace2_data(4, raw("00a4000402"), 0x40))]))["message"]
+    assert "inverted-INS" in message and "firmware up to 0.9.1" in message
+
+
 def test_the_first_simtrace(show):
     atr, *messages = line.t0_messages(boot())
     stream = b"".join(messages)

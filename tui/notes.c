@@ -72,13 +72,27 @@ static size_t write_rows(struct ui *ui, const struct writer_format *format, FILE
     return written;
 }
 
+static bool spares_inputs(const struct ui *ui, const char *path, struct error *error)
+{
+    const struct tui_options *options = ui->options;
+
+    for (size_t i = 0; i < options->input_count; i++)
+        if (!output_file_spares(path, options->inputs[i], error))
+            return false;
+    for (size_t i = 0; i < ui->keys.file_count; i++)
+        if (!output_file_spares(path, ui->keys.files[i], error))
+            return false;
+    return !options->recording || output_file_spares(path, options->recording, error) ||
+           error_set(error, "%s: this is the recording; write to another file", path);
+}
+
 static void save(struct ui *ui)
 {
     const char *path = text_string(&ui->save_path);
     const struct writer_format *format = writer_format_of(path);
     struct output_file file;
     struct error error;
-    bool is_open = output_file_open(&file, path, ui->source->descriptor, &error);
+    bool is_open = spares_inputs(ui, path, &error) && output_file_open(&file, path, &error);
     size_t written = is_open ? write_rows(ui, format, file.stream) : 0;
 
     if (!is_open || !output_file_close(&file, &error)) {

@@ -3,6 +3,8 @@
 #include <curses.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <term.h>
+#include <unistd.h>
 
 #define ESCAPE_MILLISECONDS 25
 
@@ -36,8 +38,23 @@ static void *refuse(struct error *error, const char *fault)
     return NULL;
 }
 
+bool terminal_check(struct error *error)
+{
+    int status = 0;
+
+    if (setupterm(NULL, STDOUT_FILENO, &status) != OK)
+        return refuse(error, "is unknown here");
+
+    bool can_move = tigetstr("cup");
+
+    del_curterm(cur_term);
+    return can_move || refuse(error, "cannot show the UI");
+}
+
 void *terminal_start(FILE *keyboard, bool colour, struct error *error)
 {
+    if (!terminal_check(error))
+        return NULL;
     swap_handlers(SIG_DFL, restore_and_end);
 
     SCREEN *screen = newterm(NULL, stdout, keyboard);
@@ -45,10 +62,6 @@ void *terminal_start(FILE *keyboard, bool colour, struct error *error)
     if (!screen) {
         swap_handlers(restore_and_end, SIG_DFL);
         return refuse(error, "is unknown here");
-    }
-    if (!tigetstr("cup")) {
-        terminal_end(screen);
-        return refuse(error, "cannot show the UI");
     }
     cbreak();
     noecho();

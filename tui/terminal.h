@@ -12,3 +12,6 @@ void terminal_end(void *handle);
 
 /* What the mouse event that ncurses holds comes to, and where it was. */
 enum action terminal_take_mouse(struct pointer *pointer);
+
+/* Fails for a type of terminal that terminal_start would refuse. */
+bool terminal_check(struct error *error);

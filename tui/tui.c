@@ -41,6 +41,11 @@ bool tui_is_possible(void)
     return keyboard && terminal && *terminal && strcmp(terminal, "dumb") != 0;
 }
 
+bool tui_check_terminal(struct error *error)
+{
+    return terminal_check(error);
+}
+
 static void show_new_notice(struct loop *loop)
 {
     struct ui *ui = &loop->ui;
@@ -181,7 +186,7 @@ bool tui_run(struct source *source, const struct key_ring *keys, const struct tu
                       .focus = &LIST_PANE,
                       .keys.ring = keys,
                       .wanted_row = options->first_row,
-                      .is_recorded = options->is_recorded};
+                      .options = options};
     for (size_t i = 0; i < options->key_file_count; i++)
         keys_add_file(&ui->keys, options->key_files[i]);
     if (options->filter)

@@ -9,13 +9,17 @@
 struct tui_options {
     bool colour;
     bool show_secrets;
-    bool is_recorded;   /* a live capture is being written to a file already */
-    uint64_t first_row; /* from 1; zero for the top */
-    const char *filter; /* null for none */
+    const char *recording; /* the file that a live capture is being written to, or null */
+    uint64_t first_row;    /* from 1; zero for the top */
+    const char *filter;    /* null for none */
 
     /* Where the keys came from, to read them again. */
     const char *const *key_files;
     size_t key_file_count;
+
+    /* What a save must not replace. */
+    const char *const *inputs;
+    size_t input_count;
 
     const struct test_script *scripts;
     size_t script_count;
@@ -28,6 +32,9 @@ struct tui_options {
 
 /* Whether there is a terminal that can move its cursor, and a keyboard. */
 bool tui_is_possible(void);
+
+/* Fails as tui_run would, for a type of terminal that cannot show the UI. */
+bool tui_check_terminal(struct error *error);
 
 /*
  * Shows the source's rows as they come, until the user quits. A source that ends without any is

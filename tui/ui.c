@@ -198,8 +198,8 @@ static void quit(struct ui *ui)
     static const struct question COMMENTS = {
         "The comments are not saved; s saves them. Quit? (y/n) ", submit_quit,
         .takes_one_key = true};
-    bool loses_rows =
-        ui->source->is_live && !ui->is_recorded && trace_row_count(ui->trace) > ui->saved_rows;
+    bool loses_rows = ui->source->is_live && !ui->options->recording &&
+                      trace_row_count(ui->trace) > ui->saved_rows;
 
     if (loses_rows || ui->has_unsaved_comments)
         prompt_open(ui, loses_rows ? &CAPTURE : &COMMENTS, NULL, "");

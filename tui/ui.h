@@ -9,6 +9,7 @@
 #include "tui/listing.h"
 #include "tui/prompt.h"
 #include "tui/scroller.h"
+#include "tui/tui.h"
 
 #define TOGGLE_LIMIT 64
 #define TRAIL_LIMIT 64
@@ -109,6 +110,7 @@ struct progress {
 };
 
 struct ui {
+    const struct tui_options *options;
     struct source *source;
     struct trace *trace;
     struct ui_keys keys;
@@ -145,7 +147,6 @@ struct ui {
     uint64_t trail[TRAIL_LIMIT]; /* the rows that were jumped from, the last first */
 
     struct shelf marks;
-    bool is_recorded;
     bool has_unsaved_comments;
     size_t saved_rows;
     char save_scope;

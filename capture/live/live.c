@@ -24,6 +24,13 @@ static const struct {
     {"follow", follow_open},
 };
 
+const char *live_followed_file(const char *name)
+{
+    static const char KIND[] = "follow:";
+
+    return strncmp(name, KIND, strlen(KIND)) == 0 ? name + strlen(KIND) : NULL;
+}
+
 struct source *live_open(const char *name, const struct file_options *options, struct error *error)
 {
     size_t size = strcspn(name, ":");

@@ -27,3 +27,6 @@ struct source *interface_open(const char *argument, const struct file_options *o
 bool sniffer_list(live_offer_taker *take, void *context, struct error *error);
 bool interface_list(live_offer_taker *take, void *context, struct error *error);
 bool reader_list(live_offer_taker *take, void *context, struct error *error);
+
+/* The file that a source of this name reads, or null. */
+const char *live_followed_file(const char *name);

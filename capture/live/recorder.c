@@ -10,6 +10,7 @@
 
 struct recorder {
     const char *path;
+    struct text temporary; /* its name until the capture starts; empty for a pipe */
     int descriptor;
     off_t whole_size;
     struct writer writer; /* its stream collects into `blocks` */
@@ -46,40 +47,53 @@ static bool write_blocks(struct recorder *recorder, struct error *error)
     return true;
 }
 
-/* The old file is removed rather than emptied, so that the new one has its own mode. */
-static int create(const char *path, bool force)
+static int create(struct recorder *recorder, bool force)
 {
+    const char *path = recorder->path;
     struct stat status;
 
     if (strcmp(path, "-") == 0)
         return fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 3);
     if (stat(path, &status) == 0 && !S_ISREG(status.st_mode))
         return open(path, O_WRONLY | O_CLOEXEC);
-    if (force)
-        unlink(path);
-    return open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR);
+    if (!force && lstat(path, &status) == 0) {
+        errno = EEXIST;
+        return -1;
+    }
+    text_format(&recorder->temporary, "%s.XXXXXX", path);
+    return mkostemp(recorder->temporary.data, O_CLOEXEC);
 }
 
 struct recorder *recorder_open(const char *path, bool force, struct error *error)
 {
-    int descriptor = create(path, force);
+    struct recorder *recorder = memory_new(sizeof *recorder);
 
-    if (descriptor < 0) {
+    recorder->path = path;
+    recorder->descriptor = create(recorder, force);
+    if (recorder->descriptor < 0) {
         error_set(error, "%s: %s%s", path, strerror(errno),
                   errno == EEXIST && !force ? "; --force replaces it" : "");
+        text_free(&recorder->temporary);
+        free(recorder);
         return NULL;
     }
 
-    struct recorder *recorder = memory_new(sizeof *recorder);
     FILE *stream = fopencookie(recorder, "w", (cookie_io_functions_t){.write = collect});
 
-    *recorder = (struct recorder){path, .descriptor = descriptor};
     if (stream)
         recorder->writer = writer_begin((struct writer){&PCAPNG_WRITER, .stream = stream});
     if (stream ? write_blocks(recorder, error) : error_set(error, "out of memory"))
         return recorder;
     recorder_close(recorder);
     return NULL;
+}
+
+bool recorder_start(struct recorder *recorder, struct error *error)
+{
+    if (recorder->temporary.size && rename(recorder->temporary.data, recorder->path) != 0)
+        return error_set(error, "%s: %s; nothing is recorded", recorder->path, strerror(errno));
+    text_cut(&recorder->temporary, 0);
+    return true;
 }
 
 bool recorder_add(struct recorder *recorder, const struct frame *frame, bool *reader_left,
@@ -102,6 +116,9 @@ void recorder_close(struct recorder *recorder)
         fclose(recorder->writer.stream);
     }
     close(recorder->descriptor);
+    if (recorder->temporary.size)
+        unlink(recorder->temporary.data);
+    text_free(&recorder->temporary);
     text_free(&recorder->blocks);
     free(recorder);
 }

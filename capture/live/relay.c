@@ -37,14 +37,19 @@ struct relay {
     bool is_done;
 };
 
+/* A signal that is blocked arrives even if it is ignored, as under nohup. */
 static sigset_t ending_signals(void)
 {
     static const int SIGNALS[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGUSR1, SIGUSR2};
     sigset_t set;
 
     sigemptyset(&set);
-    for (size_t i = 0; i < COUNT(SIGNALS); i++)
-        sigaddset(&set, SIGNALS[i]);
+    for (size_t i = 0; i < COUNT(SIGNALS); i++) {
+        struct sigaction action;
+
+        if (sigaction(SIGNALS[i], NULL, &action) == 0 && action.sa_handler != SIG_IGN)
+            sigaddset(&set, SIGNALS[i]);
+    }
     return set;
 }
 
@@ -69,20 +74,24 @@ static void number_frame(struct relay *relay, struct frame *frame)
     relay->packet_count += count;
 }
 
-static void record(struct relay *relay, const struct frame *frame)
+static void give_up_recording(struct relay *relay, bool reader_left, const struct error *error)
 {
-    struct error error;
-    bool reader_left = false;
-
-    if (!relay->options.recorder ||
-        recorder_add(relay->options.recorder, frame, &reader_left, &error))
-        return;
     recorder_close(relay->options.recorder);
     relay->options.recorder = NULL;
     relay->is_done = reader_left;
     relay->recording_failed = !reader_left;
     if (!reader_left)
-        source_stop(relay->live, "%s", error.message);
+        source_stop(relay->live, "%s", error->message);
+}
+
+static void record(struct relay *relay, const struct frame *frame)
+{
+    struct error error;
+    bool reader_left = false;
+
+    if (relay->options.recorder &&
+        !recorder_add(relay->options.recorder, frame, &reader_left, &error))
+        give_up_recording(relay, reader_left, &error);
 }
 
 static void take_frame(void *context, const struct frame *given)
@@ -171,7 +180,10 @@ static void *run(void *context)
     struct relay *relay = context;
     struct pollfd stop = {.fd = relay->stop_request, .events = POLLIN};
     sigset_t signals = ending_signals();
+    struct error error;
 
+    if (relay->options.recorder && !recorder_start(relay->options.recorder, &error))
+        give_up_recording(relay, false, &error);
     capture(relay);
     recorder_close(relay->options.recorder);
     relay->options.recorder = NULL;

@@ -45,6 +45,7 @@ static void examine_interface(struct candidate *it, int configuration,
             it->configuration = configuration;
             it->device.interface = interface->bInterfaceNumber;
             it->device.endpoint = endpoint->bEndpointAddress;
+            it->device.packet_size = endpoint->wMaxPacketSize;
         }
     }
 }

@@ -9,6 +9,7 @@ struct sniffer_device {
     libusb_device_handle *handle;
     int interface;
     uint8_t endpoint;
+    uint16_t packet_size;
     char serial[64]; /* empty if it cannot be read */
 };
 

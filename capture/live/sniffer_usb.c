@@ -6,12 +6,16 @@
 #include "capture/live/sniffer_device.h"
 #include "capture/usb/simtrace2.h"
 
-/* The device queues three messages and then drops the oldest, so it is always being read. */
-#define TRANSFER_COUNT 8
-#define TRANSFER_SIZE 4096
+/*
+ * The device queues three messages and then drops the oldest, so it is always being read. Each
+ * transfer is one packet, as the firmware sends no empty one after a message that fills its last.
+ * None has a timeout: cancelling a transfer can lose the bytes that arrive just then.
+ */
+#define TRANSFER_COUNT 128
+#define LARGEST_PACKET 512
 
-/* A message that fills its last packet ends no transfer, and comes out only by a timeout. */
-#define TRANSFER_MILLISECONDS 25
+/* What the device held comes within a few USB frames of the first transfer. */
+#define OLD_MESSAGES_MILLISECONDS 100
 
 #define EVENTS_MICROSECONDS 10000
 #define REPLUG_MILLISECONDS 100
@@ -24,8 +28,10 @@ struct sniffer {
     char serial[sizeof(((struct sniffer_device *)NULL)->serial)];
     struct simtrace2 messages;
     struct libusb_transfer *transfers[TRANSFER_COUNT];
-    uint8_t buffers[TRANSFER_COUNT][TRANSFER_SIZE];
+    uint8_t buffers[TRANSFER_COUNT][LARGEST_PACKET];
     unsigned pending;
+    uint64_t completed;
+    int64_t reading_since;
     bool is_ending;    /* the device is gone or the capture over, so nothing is submitted */
     bool is_unplugged; /* if not, a transfer has failed */
     struct error last_obstacle;
@@ -43,17 +49,17 @@ static void submit(struct sniffer *sniffer, struct libusb_transfer *transfer)
     sniffer->is_unplugged |= status == LIBUSB_ERROR_NO_DEVICE;
 }
 
-/* A transfer that timed out or was cancelled may hold bytes too. */
+/* A transfer that failed or was cancelled may hold bytes too. */
 static void LIBUSB_CALL take_transfer(struct libusb_transfer *transfer)
 {
     struct sniffer *sniffer = transfer->user_data;
 
     sniffer->pending--;
+    sniffer->completed++;
     simtrace2_feed(&sniffer->messages,
                    (struct bytes){transfer->buffer, (size_t)transfer->actual_length}, true,
                    (struct frame){.time = time_now()});
-    if (transfer->status != LIBUSB_TRANSFER_COMPLETED &&
-        transfer->status != LIBUSB_TRANSFER_TIMED_OUT)
+    if (transfer->status != LIBUSB_TRANSFER_COMPLETED)
         sniffer->is_ending = true;
     sniffer->is_unplugged |= transfer->status == LIBUSB_TRANSFER_NO_DEVICE;
     submit(sniffer, transfer);
@@ -65,17 +71,31 @@ static void handle_events(struct sniffer *sniffer)
                                            &(struct timeval){.tv_usec = EVENTS_MICROSECONDS}, NULL);
 }
 
-/* The timeouts differ, so that the transfers are never all cancelled at once. */
+/* Only a pause shows that nothing old is left, however slowly this thread has run. */
+static void read_transfers(struct sniffer *sniffer)
+{
+    bool is_late = time_steady_milliseconds() - sniffer->reading_since > OLD_MESSAGES_MILLISECONDS;
+    uint64_t before = sniffer->completed;
+
+    handle_events(sniffer);
+    if (is_late && sniffer->completed == before)
+        simtrace2_end_old_messages(&sniffer->messages);
+}
+
 static void start_reading(struct sniffer *sniffer)
 {
+    int size = (int)size_min(sniffer->device.packet_size, LARGEST_PACKET);
+
+    simtrace2_expect_old_messages(&sniffer->messages);
     sniffer->is_ending = false;
     sniffer->source->interval = 0;
     for (unsigned i = 0; i < TRANSFER_COUNT; i++) {
         libusb_fill_bulk_transfer(sniffer->transfers[i], sniffer->device.handle,
-                                  sniffer->device.endpoint, sniffer->buffers[i], TRANSFER_SIZE,
-                                  take_transfer, sniffer, TRANSFER_MILLISECONDS + i);
+                                  sniffer->device.endpoint, sniffer->buffers[i], size,
+                                  take_transfer, sniffer, 0);
         submit(sniffer, sniffer->transfers[i]);
     }
+    sniffer->reading_since = time_steady_milliseconds();
 }
 
 /* libusb lets a handle be closed, and a transfer freed, only after the last callback. */
@@ -134,7 +154,7 @@ static enum source_status read_events(void *self)
     if (!sniffer->device.handle) {
         look_for_return(sniffer);
     } else if (!sniffer->is_ending) {
-        handle_events(sniffer);
+        read_transfers(sniffer);
     } else {
         stop(sniffer);
         *sniffer->last_obstacle.message = '\0';

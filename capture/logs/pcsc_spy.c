@@ -9,9 +9,11 @@
 
 /* What each value line of a call holds, in order: see pcsc_thread_take, with . for the rest. */
 static const char *const VALUES[] = {
-    [PCSC_OTHER] = "",           [PCSC_RELEASE_CONTEXT] = "x",  [PCSC_CONNECT] = "xnd...h",
-    [PCSC_RECONNECT] = "h..d",   [PCSC_DISCONNECT] = "hd",      [PCSC_END_TRANSACTION] = "hd",
-    [PCSC_STATUS] = "h.......a", [PCSC_TRANSMIT] = "h...c...r", [PCSC_OTHER_WITH_HANDLE] = "h",
+    [PCSC_OTHER] = "",           [PCSC_RELEASE_CONTEXT] = "x",
+    [PCSC_CONNECT] = "xnd...h",  [PCSC_RECONNECT] = "h..d",
+    [PCSC_DISCONNECT] = "hd",    [PCSC_END_TRANSACTION] = "hd",
+    [PCSC_STATUS] = "h.......a", [PCSC_TRANSMIT] = "h...c...r",
+    [PCSC_CONTROL] = "h..c.r",   [PCSC_OTHER_WITH_HANDLE] = "h",
 };
 
 static bool recognises(const char *line, bool is_first)

@@ -41,7 +41,7 @@ static void take_dump(struct pcsc_thread *thread, const char *line)
 {
     bool is_dump = line[1] == ' ' && line[2] == ' ' && strlen(line) > 8 && line[7] == ' ';
 
-    if (is_dump && thread->function == PCSC_TRANSMIT &&
+    if (is_dump && (thread->function == PCSC_TRANSMIT || thread->function == PCSC_CONTROL) &&
         thread->command.size + thread->response.size < LINE_LIMIT)
         log_add_dump_line(line + 8, BYTES_PER_LINE,
                           *line == 'i' ? &thread->command : &thread->response);
@@ -68,6 +68,8 @@ static void take_line(struct log *log, char *line)
 
     if (log_after(line, "SCard") && !strchr(line, ' ')) {
         pcsc_thread_enter(log, thread, line, TIME_UNKNOWN);
+    } else if (strcmp(line, "SCarControl") == 0) { /* as the script spells it */
+        pcsc_thread_enter(log, thread, "SCardControl", TIME_UNKNOWN);
     } else if (result) {
         double seconds = strtod(strrchr(line, '[') + 1, NULL);
         bool has_duration = strchr(result, '[') && seconds > 0 && seconds < 4000;

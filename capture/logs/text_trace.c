@@ -14,6 +14,7 @@ static const struct marker MARKERS[] = {
     {"RESET", .kind = FRAME_RESET},
     {"PPS>", .kind = FRAME_PPS_REQUEST},
     {"PPS<", .kind = FRAME_PPS_RESPONSE},
+    {"PINPAD>", .kind = FRAME_APDU},
     {"TPDU", .kind = FRAME_TPDU},
     {"FIDI", .kind = FRAME_RATES},
     {"SELECTED", .kind = FRAME_SELECTION},
@@ -51,6 +52,12 @@ static bool recognises(const char *line, bool is_first)
     return is_first && *line == '<' && log_hex_size(line + 1) >= STATUS_SIZE;
 }
 
+static void take_pin_entry(struct log *log, const char *hex)
+{
+    log_command(log, hex);
+    log->frame.is_from_pinpad = true;
+}
+
 static void take_line(struct log *log, char *line)
 {
     char *comment = strchr(line, '#');
@@ -68,6 +75,8 @@ static void take_line(struct log *log, char *line)
         log_command(log, line + 1);
     else if (*line == '<')
         log_response(log, line + 1);
+    else if (marker && marker->kind == FRAME_APDU)
+        take_pin_entry(log, rest);
     else if (marker && marker->kind >= FRAME_EVENT)
         log_sentence(log, marker->kind, rest);
     else if (marker)

@@ -8,14 +8,17 @@
 #include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 #include <winscard.h>
 
+#include "capture/spy/privileges.h"
 #include "capture/spy/ring_reader.h"
 
 #define POLL_MILLISECONDS 10
 #define LIBRARY_NAME "libpcsclite.so.1"
+#define JAVA_OPTIONS "JAVA_TOOL_OPTIONS"
 
 struct spy {
     struct source *source;
@@ -23,14 +26,45 @@ struct spy {
     struct pcsc_tracker tracker;
     pid_t child; /* zero before it starts and after it ends */
     int status;
+    bool waits_for_all;
+    bool has_ended;
 };
+
+/* Reaps the program, and the orphans that come to us. Returns whether any process is left. */
+static bool reap(struct spy *spy)
+{
+    int status = 0;
+    pid_t ended = 0;
+
+    while ((ended = waitpid(-1, &status, WNOHANG)) > 0) {
+        if (ended == spy->child) {
+            spy->status = status;
+            spy->child = 0;
+        }
+    }
+    return ended == 0;
+}
+
+/* What is left may be a daemon, such as scdaemon, so it is waited for only on request. */
+static bool is_running(struct spy *spy)
+{
+    bool has_others = reap(spy);
+
+    if (spy->child || (has_others && spy->waits_for_all))
+        return true;
+    if (has_others)
+        source_notice(spy->source,
+                      "a process that the program started is still running, and is "
+                      "not recorded from here on; --wait records until all have ended");
+    return false;
+}
 
 static enum source_status read_calls(void *self)
 {
     struct spy *spy = self;
     struct pcsc_call call;
 
-    if (ring_reader_next(spy->ring, !spy->child, &call)) {
+    if (ring_reader_next(spy->ring, spy->has_ended, &call)) {
         pcsc_take(&spy->tracker, &call);
         return SOURCE_MORE;
     }
@@ -39,20 +73,20 @@ static enum source_status read_calls(void *self)
 
     if (lost)
         source_emit_gap(spy->source, lost, "PC/SC call", "the recorder could not take them");
-    if (!spy->child)
+    if (spy->has_ended)
         return SOURCE_END;
-    if (waitpid(spy->child, &spy->status, WNOHANG) == 0)
-        return SOURCE_WAIT;
-    spy->child = 0;
-    return SOURCE_MORE;
+    spy->has_ended = !is_running(spy);
+    return spy->has_ended ? SOURCE_MORE : SOURCE_WAIT;
 }
 
-/* What the terminal sends has reached the program too. */
+/* What the terminal sends has reached the program too. Once that has ended, it ends the wait. */
 static void take_signal(void *self, int signal, bool from_terminal)
 {
-    const struct spy *spy = self;
+    struct spy *spy = self;
 
-    if (spy->child && !from_terminal)
+    if (!spy->child)
+        spy->waits_for_all = false;
+    else if (!from_terminal)
         kill(spy->child, signal);
 }
 
@@ -90,6 +124,20 @@ static bool find_our_library(struct text *folder, struct error *error)
                      text_string(folder));
 }
 
+/* OpenJDK opens the library by a full path, unless this property gives another. */
+static void tell_java(const char *folder, struct arena *arena)
+{
+    const char *old_options = getenv(JAVA_OPTIONS);
+    const char *quote = strchr(folder, '\'') ? "\"" : "'";
+    struct text options = {.arena = arena};
+
+    text_add(&options, old_options ? old_options : "");
+    text_separate(&options, " ");
+    text_format(&options, "-Dsun.security.smartcardio.library=%s%s/" LIBRARY_NAME "%s", quote,
+                folder, quote);
+    setenv(JAVA_OPTIONS, text_string(&options), 1);
+}
+
 /* The real library is the one that we are linked with; under another spy, it is named already. */
 static bool prepare_environment(const struct spy *spy, struct error *error)
 {
@@ -101,6 +149,7 @@ static bool prepare_environment(const struct spy *spy, struct error *error)
         return false;
     if (!dladdr((void *)SCardTransmit, &real))
         return error_set(error, "the real " LIBRARY_NAME " cannot be found");
+    tell_java(text_string(&path), path.arena);
     if (old_path && *old_path)
         text_format(&path, ":%s", old_path);
     setenv("LD_LIBRARY_PATH", text_string(&path), 1);
@@ -109,12 +158,16 @@ static bool prepare_environment(const struct spy *spy, struct error *error)
     return true;
 }
 
-struct source *spy_open(struct error *error)
+struct source *spy_open(bool waits_for_all, struct error *error)
 {
+    if (!privileges_drop(error))
+        return NULL;
+
     struct source *source = source_new("spy", -1);
     struct spy *spy = memory_new(sizeof *spy);
 
     spy->source = spy->tracker.source = source;
+    spy->waits_for_all = waits_for_all;
     spy->ring = ring_reader_new(error);
     source->interval = POLL_MILLISECONDS;
     source->methods = &METHODS;
@@ -132,6 +185,7 @@ int spy_run(struct source *spy, char *const *arguments, const sigset_t *mask, in
 
     /* If it were ignored, the program's status would be thrown away. */
     signal(SIGCHLD, SIG_DFL);
+    prctl(PR_SET_CHILD_SUBREAPER, 1);
     posix_spawn_file_actions_init(&files);
     posix_spawnattr_init(&attributes);
     posix_spawnattr_setsigmask(&attributes, mask);

@@ -5,8 +5,11 @@
 
 #include "capture/source.h"
 
-/* Prepares the channel, and finds both libraries. Returns null on failure. */
-struct source *spy_open(struct error *error);
+/*
+ * Prepares the channel, and finds both libraries. With `waits_for_all`, the source ends only with
+ * the last process that the program started. Returns null on failure.
+ */
+struct source *spy_open(bool waits_for_all, struct error *error);
 
 /*
  * Starts the program with this signal mask. With `output` other than -1, it writes there and reads

@@ -2,14 +2,18 @@
 
 #include <stdlib.h>
 
+#include "capture/pinpad.h"
 #include "decode/field.h"
 #include "decode/t1.h"
 
 #define FAILED 0x40
+#define PIN_TIMEOUT 0xf0
+#define PIN_CANCELLED 0xef
 
 enum request_type {
     POWER_ON = 0x62,
     POWER_OFF = 0x63,
+    SECURE = 0x69,
     TRANSFER = 0x6f,
 };
 
@@ -31,6 +35,8 @@ static const struct value_name ERRORS[] = {
     {0xf6, "the card's protocol is not supported"},
     {0xf5, "the card's class is not supported"},
     {0xf4, "a wrong procedure byte"},
+    {0xf0, "the PIN entry timed out"},
+    {0xef, "the user cancelled the PIN entry"},
     {0xe0, "the slot is busy"},
     {0},
 };
@@ -176,6 +182,56 @@ static void take_transfer(struct ccid_slot *slot, const struct ccid_message *rep
     }
 }
 
+static void begin_pin_entry(struct ccid_slot *slot, struct pin_entry entry)
+{
+    begin_command(slot);
+    slot->frame.is_from_pinpad = true;
+    add_data(slot, entry.command, true, slot->request.cut);
+    t1_take_unseen(&slot->t1, entry.pcb);
+}
+
+static void report(struct ccid_slot *slot, struct frame frame, enum frame_kind kind,
+                   const char *sentence, const char *cause)
+{
+    frame.kind = kind;
+    if (usb_tap(slot->source, slot->address, &frame.tap))
+        source_emit_sentence(slot->source, frame, "%s: %s", sentence, cause);
+}
+
+/* An error below 80 is the offset of a parameter that the reader refuses (CCID, 6.2.6). */
+static bool has_sent_nothing(const struct ccid_message *reply)
+{
+    return (reply->status & FAILED) &&
+           (reply->error == PIN_TIMEOUT || reply->error == PIN_CANCELLED || reply->error < 0x80);
+}
+
+static void take_secure(struct ccid_slot *slot, const struct ccid_message *reply, bool may_be_t1)
+{
+    struct pin_entry entry = pinpad_read_secure(cursor_over(slot->request.data));
+    const char *failure = pinpad_failure(reply->data);
+
+    if (has_sent_nothing(reply))
+        return;
+    if (failure) {
+        report(slot, reply->stamp, FRAME_ERROR, "the PIN entry failed", failure);
+        return;
+    }
+    if (!entry.command.size) {
+        end_command(slot, NULL);
+        report(slot, reply->stamp, FRAME_GAP, "the reader spoke to the card itself",
+               "its secure operation is not understood");
+        return;
+    }
+    begin_pin_entry(slot, entry);
+    slot->speaks_t1 |= may_be_t1 && t1_is_block(reply->data);
+    if (slot->speaks_t1) {
+        take_block(slot, reply, true);
+        return;
+    }
+    add_data(slot, reply->data, false, reply->cut);
+    end_command(slot, reply->status & FAILED ? NULL : reply);
+}
+
 static void take_power(struct ccid_slot *slot, const struct ccid_message *reply)
 {
     end_command(slot, NULL);
@@ -195,7 +251,8 @@ static void report_failure(struct ccid_slot *slot, const struct ccid_message *re
     struct frame frame = reply->stamp;
 
     frame.kind = FRAME_ERROR;
-    if (!slot->speaks_t1 && usb_tap(slot->source, slot->address, &frame.tap))
+    if ((!slot->speaks_t1 || slot->request.type == SECURE) &&
+        usb_tap(slot->source, slot->address, &frame.tap))
         source_emit_sentence(slot->source, frame, "the reader reports error %02X: %s", reply->error,
                              value_name(ERRORS, reply->error, "it refuses the request"));
 }
@@ -216,10 +273,12 @@ bool ccid_slot_reply(struct ccid_slot *slot, const struct ccid_message *reply, b
     if (!slot->has_request || reply->sequence != slot->request.sequence)
         return false;
     slot->has_request = false;
-    if (type != TRANSFER && type != POWER_ON && type != POWER_OFF)
+    if (type != TRANSFER && type != SECURE && type != POWER_ON && type != POWER_OFF)
         return true;
     if (type == TRANSFER)
         take_transfer(slot, reply, may_be_t1);
+    else if (type == SECURE)
+        take_secure(slot, reply, may_be_t1);
     else
         take_power(slot, reply);
     if ((reply->status & FAILED) && type != POWER_OFF)
@@ -230,8 +289,12 @@ bool ccid_slot_reply(struct ccid_slot *slot, const struct ccid_message *reply, b
 
 void ccid_slot_give_up(struct ccid_slot *slot)
 {
+    struct pin_entry entry = pinpad_read_secure(cursor_over(slot->request.data));
+
     if (slot->has_request && slot->request.type == TRANSFER)
         take_request_data(slot);
+    if (slot->has_request && slot->request.type == SECURE && entry.command.size)
+        begin_pin_entry(slot, entry);
     slot->has_request = false;
 }
 

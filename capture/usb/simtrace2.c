@@ -5,6 +5,10 @@
 #define MESSAGE_HEADER_SIZE 8
 #define MESSAGE_LIMIT 1024
 #define DATA_OVERHEAD (MESSAGE_HEADER_SIZE + 4 + 2)
+#define STATUS_MESSAGE_SIZE (MESSAGE_HEADER_SIZE + 13)
+
+/* One in the USB controller, and the newest three in the firmware's queue (usb_buf.c). */
+#define OLD_MESSAGE_LIMIT 4
 
 enum message_class {
     CLASS_EMULATION = 1,
@@ -22,6 +26,7 @@ enum sniffer_type {
 enum emulation_type {
     EMULATION_SEND = 1,
     EMULATION_SET_ATR = 2,
+    EMULATION_STATUS = 4,
     EMULATION_RECEIVED = 6,
     EMULATION_PPS = 7,
     EMULATION_LAST_TYPE = 8,
@@ -30,6 +35,11 @@ enum emulation_type {
 enum emulation_flag {
     IS_TPDU_HEADER = 0x01,
     IS_LAST = 0x02,
+};
+
+enum emulation_status {
+    HAS_POWER = 0x01,
+    IS_IN_RESET = 0x10,
 };
 
 struct header {
@@ -87,8 +97,42 @@ bool simtrace2_recognises(struct bytes bytes)
         return false;
     if (header.class == CLASS_EMULATION && header.type == EMULATION_SET_ATR)
         return header.size == MESSAGE_HEADER_SIZE + 1U + cursor_peek(in);
+    if (header.class == CLASS_EMULATION && header.type == EMULATION_STATUS)
+        return header.size == STATUS_MESSAGE_SIZE && bytes.size == header.size;
     return has_data(header) ? bytes.size >= DATA_OVERHEAD
                             : header.class == CLASS_SNIFFER && header.type <= SNIFFED_RATES;
+}
+
+void simtrace2_expect_old_messages(struct simtrace2 *device)
+{
+    device->expects_old = true;
+    device->old_count = 0;
+}
+
+void simtrace2_end_old_messages(struct simtrace2 *device)
+{
+    device->follows_old |= device->expects_old && device->old_count;
+    device->expects_old = false;
+}
+
+/* Any amount of traffic may be missing after the first old message, and after the last. */
+static void mark_old_messages(struct simtrace2 *device, uint8_t type, uint32_t flags,
+                              struct frame *frame)
+{
+    uint32_t resets = SNIFFER_RESET_ASSERTED | SNIFFER_RESET_RELEASED;
+
+    if (type == SNIFFED_TPDU && device->follows_old)
+        source_emit_sentence(device->source,
+                             (struct frame){frame->time, .kind = FRAME_CONNECT, .tap = frame->tap},
+                             "traffic may be missing after what the sniffer held from earlier");
+    if (type == SNIFFED_TPDU || type == SNIFFED_ATR || (type == SNIFFED_CHANGE && (flags & resets)))
+        device->follows_old = false;
+    if (!device->expects_old)
+        return;
+    frame->comment = "The sniffer may have held this from before the capture began";
+    device->follows_old |= ++device->old_count == 1;
+    if (device->old_count == OLD_MESSAGE_LIMIT)
+        simtrace2_end_old_messages(device);
 }
 
 static void take_sniffed(struct simtrace2 *device, uint8_t type, struct cursor in,
@@ -100,6 +144,7 @@ static void take_sniffed(struct simtrace2 *device, uint8_t type, struct cursor i
                                             [SNIFFED_TPDU] = FRAME_TPDU};
     uint32_t flags = type == SNIFFED_RATES ? 0 : (uint32_t)cursor_little(&in, 4);
 
+    mark_old_messages(device, type, flags, &frame);
     if (type == SNIFFED_CHANGE) {
         sniffer_emit_change(device->source, &device->line, frame, flags);
     } else if (type <= SNIFFED_TPDU) {
@@ -133,9 +178,26 @@ static void take_emulated_data(struct simtrace2 *device, bool is_sent, struct cu
         emit_tpdu(device, "no status word followed it");
     if (!device->tpdu.size)
         device->tpdu_stamp = stamp;
+    device->is_inactive &= is_sent;
     text_add_bytes(&device->tpdu, cursor_bytes(in));
     if (is_status)
         emit_tpdu(device, NULL);
+}
+
+/* Each change of power, clock or reset is a message (card_emu.c). A clock may stop at any time. */
+static void take_emulated_status(struct simtrace2 *device, struct cursor in, struct frame frame)
+{
+    uint64_t flags = cursor_little(&in, 4);
+    bool was_inactive = device->is_inactive;
+
+    if (in.failed)
+        return;
+    device->is_inactive = !(flags & HAS_POWER) || (flags & IS_IN_RESET);
+    if (was_inactive || !device->is_inactive)
+        return;
+    emit_tpdu(device, "a reset came before its status word");
+    frame.kind = FRAME_RESET;
+    source_emit(device->source, &frame);
 }
 
 static void take_emulated(struct simtrace2 *device, uint8_t type, struct cursor in,
@@ -145,6 +207,8 @@ static void take_emulated(struct simtrace2 *device, uint8_t type, struct cursor 
         take_emulated_data(device, type == EMULATION_SEND, in, frame);
         return;
     }
+    if (type == EMULATION_STATUS)
+        take_emulated_status(device, in, frame);
 
     size_t size = cursor_u8(&in);
 
@@ -160,6 +224,15 @@ static void take_emulated(struct simtrace2 *device, uint8_t type, struct cursor 
         frame.bytes = cursor_bytes(cursor_take(&in, size));
         source_emit(device->source, &frame);
     }
+}
+
+void simtrace2_take_interrupt(struct simtrace2 *device, struct bytes bytes, struct frame stamp)
+{
+    struct cursor in = cursor_over(bytes);
+    struct header header = read_header(&in);
+
+    if (header.class == CLASS_EMULATION && header.type == EMULATION_STATUS)
+        take_emulated_status(device, in, stamp);
 }
 
 static void report_loss(struct simtrace2 *device, struct simtrace2_stream *stream,

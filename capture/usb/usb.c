@@ -8,6 +8,7 @@
 
 #define DEVICE_LIMIT 1024
 #define ENDPOINT_IN 0x80
+#define TRANSFER_INTERRUPT 1
 #define TRANSFER_CONTROL 2
 #define TRANSFER_BULK 3
 
@@ -158,9 +159,9 @@ static void take_simtrace1(struct usb_reader *reader, struct device *device, str
         t0_flush(&device->splitter);
 }
 
-/* Card emulation has a second card interface, on the endpoints 04 and 85. */
+/* Card emulation has a second card interface, on the endpoints 04, 85 and 86. */
 static void take_simtrace2(struct usb_reader *reader, struct device *device,
-                           const struct usb_transfer *transfer)
+                           const struct usb_transfer *transfer, bool is_interrupt)
 {
     struct usb_address address = device->address;
     struct frame stamp = transfer->stamp;
@@ -169,6 +170,10 @@ static void take_simtrace2(struct usb_reader *reader, struct device *device,
     if (!usb_tap(reader->source, address, &stamp.tap))
         return;
     device->last_stamps[address.slot] = stamp;
+    if (is_interrupt) {
+        simtrace2_take_interrupt(&device->slots[address.slot], transfer->data, stamp);
+        return;
+    }
     simtrace2_feed(&device->slots[address.slot], transfer->data, transfer->from_device, stamp);
     if (transfer->cut)
         simtrace2_finish(&device->slots[address.slot], stamp);
@@ -186,9 +191,18 @@ static void take_bulk(struct usb_reader *reader, struct device *device,
     if (device->kind == DEVICE_OTHER)
         ccid_take(device->ccid, transfer);
     else if (device->kind == DEVICE_SIMTRACE2)
-        take_simtrace2(reader, device, transfer);
+        take_simtrace2(reader, device, transfer, false);
     else if (transfer->from_device)
         take_simtrace1(reader, device, cursor_over(transfer->data), transfer->stamp);
+}
+
+static void take_interrupt(struct usb_reader *reader, struct device *device,
+                           const struct usb_transfer *transfer)
+{
+    if (device->kind == DEVICE_OTHER && !ccid_is_confirmed(device->ccid))
+        device->kind = DEVICE_SIMTRACE2;
+    if (device->kind == DEVICE_SIMTRACE2)
+        take_simtrace2(reader, device, transfer, true);
 }
 
 /* These return the transfer's type. Data going out is in the submission, data coming in is not. */
@@ -246,12 +260,16 @@ void usb_reader_take(struct usb_reader *reader, const struct packet *packet)
     struct usb_transfer transfer = {.stamp = {.time = packet->time, .number = packet->number}};
     uint8_t type = (packet->link_type == LINK_USBPCAP ? read_usbpcap
                                                       : read_usbmon)(packet, &address, &transfer);
-    bool is_wanted = transfer.data.size && (type == TRANSFER_BULK || type == TRANSFER_CONTROL);
+    bool is_wanted =
+        transfer.data.size && (type == TRANSFER_BULK || type == TRANSFER_CONTROL ||
+                               (type == TRANSFER_INTERRUPT && simtrace2_recognises(transfer.data)));
     struct device *device = is_wanted ? find_device(reader, address) : NULL;
 
     transfer.from_device = transfer.endpoint & ENDPOINT_IN;
     if (device && type == TRANSFER_BULK)
         take_bulk(reader, device, &transfer);
+    else if (device && type == TRANSFER_INTERRUPT)
+        take_interrupt(reader, device, &transfer);
     else if (device && transfer.from_device)
         take_descriptors(device, cursor_over(transfer.data));
 }

@@ -86,9 +86,10 @@ void conduct_judge_code_report(struct apdu *apdu, struct pin_state report)
     keep(apdu, report.reference, &account);
 }
 
+/* Zero for a code that was not seen. */
 static uint64_t take_digest(struct cursor *in)
 {
-    return shelf_hash(1, cursor_bytes(cursor_take(in, PIN_CODE_SIZE)));
+    return cursor_left(in) ? shelf_hash(1, cursor_bytes(cursor_take(in, PIN_CODE_SIZE))) : 0;
 }
 
 static const char *reason_to_refuse(const struct apdu *apdu, const struct account *account,
@@ -103,7 +104,8 @@ static const char *reason_to_refuse(const struct apdu *apdu, const struct accoun
         return "it is disabled";
     if (ins == PIN_ENABLE && account->enabled == PIN_YES)
         return "it is enabled already";
-    return secret->digest && secret->digest != digest ? "it last had another value" : NULL;
+    return secret->digest && digest && secret->digest != digest ? "it last had another value"
+                                                                : NULL;
 }
 
 static void take_right_code(struct apdu *apdu, struct account *account, struct secret *secret)
@@ -128,7 +130,7 @@ static void take_wrong_code(struct apdu *apdu, struct secret *secret, struct pin
     struct cursor in = apdu->data;
     bool was_open = secret->tries.is_known && secret->tries.left;
 
-    if (was_open && secret->digest == take_digest(&in))
+    if (was_open && secret->digest && secret->digest == take_digest(&in))
         finding_add(apdu->answered, &STATE, "the card refused the very code that it last took");
     secret->tries.left = (uint8_t)(secret->tries.left - was_open);
     if (!told.is_known && secret->tries.is_known && !secret->tries.left)
@@ -142,7 +144,7 @@ void conduct_judge_code(struct apdu *apdu, uint8_t reference)
     struct account account = account_of(apdu, reference);
     struct secret *secret = apdu->header.ins == PIN_UNBLOCK ? &account.unblocking : &account.code;
     struct pin_tries told = pin_tries_told(apdu);
-    bool presents = cursor_left(&apdu->data);
+    bool presents = pin_is_presented(apdu);
 
     if (!is_judged(apdu, reference)) {
         if (presents)

@@ -42,9 +42,14 @@ def in_pieces(transfers: Transfers, size: int) -> list[tuple[int, bytes]]:
             for endpoint, data in transfers for at in range(0, len(data), size)]
 
 
+def _transfer_type(endpoint: int) -> int:
+    """Endpoint 0 is for control, and 3 and 6 are a SIMtrace2's for interrupts."""
+    return {0: 2, 3: 1, 6: 1}.get(endpoint & 15, 3)
+
+
 def _usbmon(link_type: int, order: str, endpoint: int, data: bytes, device: int) -> list[bytes]:
     def event(letter: bytes, carried: bytes) -> bytes:
-        header = struct.pack(order + "QcBBBHBBqiiII8x", 1, letter, 3 if endpoint & 15 else 2,
+        header = struct.pack(order + "QcBBBHBBqiiII8x", 1, letter, _transfer_type(endpoint),
                              endpoint, device, 1, 45, 0, 0, 0, 0, len(data), len(carried))
         return header + bytes(16 if link_type == 220 else 0) + carried
     inward = bool(endpoint & 0x80)
@@ -53,7 +58,7 @@ def _usbmon(link_type: int, order: str, endpoint: int, data: bytes, device: int)
 
 def _usbpcap(endpoint: int, data: bytes, device: int) -> list[bytes]:
     return [struct.pack("<HQIHBHHBBI", 27, 1, 0, 9, done, 1, device, endpoint,
-                        3 if endpoint & 15 else 2, len(carried)) + carried
+                        _transfer_type(endpoint), len(carried)) + carried
             for done in (0, 1) for carried in [data if done == endpoint >> 7 else b""]]
 
 

@@ -82,9 +82,12 @@ def sow(folder: Path) -> None:
             (folder / "seeds" / kind / hashlib.sha1(content).hexdigest()).write_bytes(content)
 
 
-def run_fuzzer(fuzzer: str, target: str, *arguments: object) -> subprocess.CompletedProcess[str]:
+def run_fuzzer(fuzzer: str, target: str, folder: Path,
+               *arguments: object) -> subprocess.CompletedProcess[str]:
+    """An input that breaks the program is written into the folder."""
     return subprocess.run(
-        [fuzzer, *map(str, arguments)], capture_output=True, text=True, errors="replace", cwd=ROOT,
+        [fuzzer, f"-artifact_prefix={folder}/{target}.", *map(str, arguments)],
+        capture_output=True, text=True, errors="replace", cwd=ROOT,
         env={"ASAN_OPTIONS": QUICK_SANITIZER, **os.environ, "FUZZ_TARGET": target})
 
 
@@ -92,7 +95,8 @@ def thin_out(fuzzer: str, target: str, sources: list[Path], corpus: Path) -> Non
     """Makes the corpus the smallest inputs of the sources that reach all of their edges."""
     fresh = corpus.with_suffix(".new")
     fresh.mkdir(parents=True, exist_ok=True)
-    run_fuzzer(fuzzer, target, "-merge=1", "-use_counters=0", fresh, *sources).check_returncode()
+    run_fuzzer(fuzzer, target, corpus.parents[1], "-merge=1", "-use_counters=0", fresh,
+               *sources).check_returncode()
     shutil.rmtree(corpus, ignore_errors=True)
     fresh.rename(corpus)
 
@@ -106,9 +110,9 @@ def fuzz(fuzzer: str, folder: Path, target: str, seconds: int) -> bool:
     thin_out(fuzzer, target, [it for it in earlier if it.exists()] or [folder / "seeds" / kind],
              corpus)
     while True:
-        done = run_fuzzer(fuzzer, target, f"-max_total_time={seconds}", f"-max_len={longest}",
-                          "-timeout=10", "-entropic_scale_per_exec_time=1",
-                          f"-artifact_prefix={folder}/{target}.", corpus)
+        done = run_fuzzer(fuzzer, target, folder, f"-max_total_time={seconds}",
+                          f"-max_len={longest}", "-timeout=10", "-entropic_scale_per_exec_time=1",
+                          corpus)
         if done.returncode:
             print(done.stderr[-6000:], f"{target} failed; keep its input in tests/fuzz/fixtures")
             return False

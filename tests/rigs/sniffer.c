@@ -4,9 +4,9 @@
  *     sniffer SUBCLASS STEP... -- PROGRAM...
  *
  * SUBCLASS is 01 for the sniffer firmware. "busy" and "forbidden" as the first step set the scene.
- * The other steps are played once the program reads: hex completes a transfer; "~hex" leaves
- * those bytes in one that only a timeout ends; "stall", "rest", "unplug", "plug", and "interrupt"
- * for Ctrl-C.
+ * The other steps are played once the program reads: hex is sent in packets, with no empty one
+ * after a full one, as the firmware does; "idle" waits until the program has read nothing for a
+ * while; "stall", "rest", "unplug", "plug", and "interrupt" for Ctrl-C.
  */
 #include <errno.h>
 #include <linux/usbdevice_fs.h>
@@ -21,6 +21,7 @@
 #define NODE "/dev/bus/usb/001/002"
 #define SERIAL "51203220574a4a4c3130303031303038"
 #define PAUSE_MICROSECONDS 300000
+#define PACKET_SIZE 64
 
 struct rig {
     UMockdevTestbed *testbed;
@@ -32,6 +33,8 @@ struct rig {
     bool is_busy;
     bool is_unplugged;
     guint most_submitted;
+    guint cancelled;
+    bool is_interrupted;
 };
 
 static struct usbdevfs_urb *urb_of(UMockdevIoctlData *data)
@@ -94,6 +97,7 @@ static int discard(struct rig *rig, UMockdevIoctlData *argument)
     for (GList *it = rig->submitted.head; it; it = it->next) {
         if (g_object_get_data(it->data, "address") == *(gpointer *)argument->data) {
             complete(rig, it->data, -ENOENT);
+            rig->cancelled += !rig->is_interrupted;
             return 0;
         }
     }
@@ -163,33 +167,53 @@ static void unplug(struct rig *rig)
     umockdev_testbed_remove_device(rig->testbed, "/sys/devices/usb1/1-1");
 }
 
-static bool try_to_send(struct rig *rig, const char *step)
+/* A short packet ends a transfer, and so does one that fills it. Returns what is left to send. */
+static const char *send_packet(struct rig *rig, const char *hex)
 {
     UMockdevIoctlData *data = g_queue_peek_head(&rig->submitted);
+    int size = 0;
 
-    if (!data || urb_of(data)->actual_length)
-        return false;
-    if (strcmp(step, "stall") == 0) {
+    if (!data)
+        return hex;
+    if (strcmp(hex, "stall") == 0) {
         complete(rig, data, -EPIPE);
-        return true;
+        return "";
     }
-    for (const char *hex = step + (*step == '~'); *hex; hex += 2)
+    for (; *hex && size < PACKET_SIZE; hex += 2, size++)
         buffer_of(data)[urb_of(data)->actual_length++] =
             (guint8)(g_ascii_xdigit_value(hex[0]) << 4 | g_ascii_xdigit_value(hex[1]));
-    if (*step != '~')
+    if (size < PACKET_SIZE || urb_of(data)->actual_length == urb_of(data)->buffer_length)
         complete(rig, data, 0);
-    return true;
+    return hex;
 }
 
-static void send_when_read(struct rig *rig, const char *step)
+static void send_when_read(struct rig *rig, const char *hex)
 {
-    bool is_sent = false;
-
-    for (int tries = 0; !is_sent && tries < 10000; tries++) {
+    for (int tries = 0; *hex && tries < 10000; tries++) {
         g_mutex_lock(&rig->lock);
-        is_sent = try_to_send(rig, step);
+        hex = send_packet(rig, hex);
         g_mutex_unlock(&rig->lock);
         g_usleep(1000);
+    }
+}
+
+static guint count_submitted(struct rig *rig)
+{
+    g_mutex_lock(&rig->lock);
+
+    guint count = rig->submitted.length;
+
+    g_mutex_unlock(&rig->lock);
+    return count;
+}
+
+static void idle(struct rig *rig)
+{
+    guint before = 0;
+
+    for (int tries = 0; tries < 100 && (!before || before != count_submitted(rig)); tries++) {
+        before = count_submitted(rig);
+        g_usleep(2UL * PAUSE_MICROSECONDS);
     }
 }
 
@@ -202,8 +226,11 @@ static void play(struct rig *rig, const char *step, GPid program)
         plug(rig);
     } else if (strcmp(step, "rest") == 0) {
         g_usleep(PAUSE_MICROSECONDS);
+    } else if (strcmp(step, "idle") == 0) {
+        idle(rig);
     } else if (strcmp(step, "interrupt") == 0) {
-        g_usleep(PAUSE_MICROSECONDS);
+        idle(rig);
+        rig->is_interrupted = true;
         kill(program, SIGINT);
     } else if (strcmp(step, "busy") != 0 && strcmp(step, "forbidden") != 0) {
         send_when_read(rig, step);
@@ -237,7 +264,8 @@ int main(int argc, char **argv)
     for (int i = 2; i < end; i++)
         play(&rig, argv[i], program);
     waitpid(program, &status, 0);
-    fprintf(stderr, "rig: up to %u transfers were pending\n", rig.most_submitted);
+    fprintf(stderr, "rig: up to %u transfers were pending, and %u were cancelled before Ctrl-C\n",
+            rig.most_submitted, rig.cancelled);
     g_object_unref(rig.testbed);
     return WIFEXITED(status) ? WEXITSTATUS(status) : 125;
 }

@@ -137,29 +137,37 @@ LONG SCardEndTransaction(SCARDHANDLE hCard, DWORD dwDisposition)
 }
 
 /* The response may overwrite the command, in a program that has one buffer for both. */
+static void *copy_command(struct spy_call *call, const void *command, DWORD size)
+{
+    void *copy = command && size && size <= SPY_PART_LIMIT ? malloc(size) : NULL;
+
+    call->sizes[SPY_COMMAND] = part_size(copy, size);
+    return copy ? memcpy(copy, command, size) : NULL;
+}
+
+static LONG report_exchange(struct spy_call *call, LONG result, void *command, const void *response,
+                            const DWORD *response_size)
+{
+    if (result == SCARD_S_SUCCESS && response_size)
+        call->sizes[SPY_RESPONSE] = part_size(response, *response_size);
+    report(call, result,
+           (const void *[SPY_PARTS]){[SPY_COMMAND] = command, [SPY_RESPONSE] = response});
+    if (command)
+        explicit_bzero(command, call->sizes[SPY_COMMAND]);
+    free(command);
+    return result;
+}
+
 LONG SCardTransmit(SCARDHANDLE hCard, const SCARD_IO_REQUEST *pioSendPci, LPCBYTE pbSendBuffer,
                    DWORD cbSendLength, SCARD_IO_REQUEST *pioRecvPci, LPBYTE pbRecvBuffer,
                    LPDWORD pcbRecvLength)
 {
-    size_t size = cbSendLength <= SPY_PART_LIMIT ? part_size(pbSendBuffer, cbSendLength) : 0;
-    void *command = size ? malloc(size) : NULL;
     struct spy_call call = begin(__func__, hCard, 0);
-
-    if (command)
-        memcpy(command, pbSendBuffer, size);
-
+    void *command = copy_command(&call, pbSendBuffer, cbSendLength);
     LONG result = PASS(SCardTransmit, hCard, pioSendPci, pbSendBuffer, cbSendLength, pioRecvPci,
                        pbRecvBuffer, pcbRecvLength);
 
-    call.sizes[SPY_COMMAND] = part_size(command, size);
-    if (result == SCARD_S_SUCCESS)
-        call.sizes[SPY_RESPONSE] = part_size(pbRecvBuffer, *pcbRecvLength);
-    report(&call, result,
-           (const void *[SPY_PARTS]){[SPY_COMMAND] = command, [SPY_RESPONSE] = pbRecvBuffer});
-    if (command)
-        explicit_bzero(command, size);
-    free(command);
-    return result;
+    return report_exchange(&call, result, command, pbRecvBuffer, pcbRecvLength);
 }
 
 LONG SCardStatus(SCARDHANDLE hCard, LPSTR mszReaderName, LPDWORD pcchReaderLen, LPDWORD pdwState,
@@ -200,9 +208,12 @@ LONG SCardGetStatusChange(SCARDCONTEXT hContext, DWORD dwTimeout, SCARD_READERST
 LONG SCardControl(SCARDHANDLE hCard, DWORD dwControlCode, LPCVOID pbSendBuffer, DWORD cbSendLength,
                   LPVOID pbRecvBuffer, DWORD cbRecvLength, LPDWORD lpBytesReturned)
 {
-    return report_failure(__func__, hCard,
-                          PASS(SCardControl, hCard, dwControlCode, pbSendBuffer, cbSendLength,
-                               pbRecvBuffer, cbRecvLength, lpBytesReturned));
+    struct spy_call call = begin(__func__, hCard, 0);
+    void *command = copy_command(&call, pbSendBuffer, cbSendLength);
+    LONG result = PASS(SCardControl, hCard, dwControlCode, pbSendBuffer, cbSendLength, pbRecvBuffer,
+                       cbRecvLength, lpBytesReturned);
+
+    return report_exchange(&call, result, command, pbRecvBuffer, lpBytesReturned);
 }
 
 LONG SCardListReaderGroups(SCARDCONTEXT hContext, LPSTR mszGroups, LPDWORD pcchGroups)
