@@ -21,7 +21,7 @@ bool printer_init(struct printer *printer, struct invocation *invocation, FILE *
 
     *printer = (struct printer){
         .print = json ? print_json : print_listing,
-        .how = {option_given(options, OPTION_SHOW_KEYS), BYTES_IN_TREE},
+        .how = {option_given(options, OPTION_SHOW_KEYS), BYTES_IN_TREE, false},
         .tree = option_given(options, OPTION_TREE),
         .bytes = option_given(options, OPTION_BYTES),
         .width = terminal_width(stream),

@@ -69,7 +69,8 @@ def test_install_honours_prefix_and_destdir(tmp_path):
     ("Extcap path:   \t/usr/lib/a/extcap", "/usr/local", "/usr/lib/a/extcap"),
     ("Personal Extcap path:\t/home/u/.local/lib/wireshark/extcap\n"
      "Global Extcap path:\t/usr/libexec/wireshark/extcap", "/usr", "/usr/libexec/wireshark/extcap"),
-    ("Personal Extcap path:\t/home/u/.local/lib/x/extcap", "/home/u", "/home/u/.local/lib/x/extcap"),
+    ("Personal Extcap path:\t/home/u/.local/lib/x/extcap", "/home/u",
+     "/home/u/.local/lib/x/extcap"),
     ("", "/home/u/.local", "/home/u/.local/lib/wireshark/extcap")])
 def test_the_extcap_link_goes_where_wireshark_says(tmp_path, folders, prefix, wanted):
     (tmp_path / "tshark").write_text(f"#!/bin/sh\necho '{folders}'\n")

@@ -279,7 +279,8 @@ def mistreat(trace: Trace, dice: random.Random) -> str:
             lines += [dice.choice(["GAP lost", "CONNECT a reader"])] * (fate == 0)
         elif fate < 6:
             part = whole[:at] if fate == 4 else whole[at:]
-            lines.append(f"{dice.choice(['TPDU', 'TPDU', 'DAMAGED', 'ATR', '>', '<'])} {part.hex()}")
+            mark = dice.choice(["TPDU", "TPDU", "DAMAGED", "ATR", ">", "<"])
+            lines.append(f"{mark} {part.hex()}")
         elif fate == 6:
             lines += [f"> {whole[:at].hex()}", f"< {whole[at:].hex()}"]
         elif fate == 7:

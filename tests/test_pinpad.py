@@ -30,7 +30,8 @@ def control(apdu: bytes) -> bytes:
 
 
 def entry(sequence: int, request: bytes, reply: bytes = OK, last: bytes = bytes(3)) -> list:
-    return [(0x01, usb.ccid(0x69, sequence, request)), (0x82, usb.ccid(0x80, sequence, reply, last))]
+    return [(0x01, usb.ccid(0x69, sequence, request)),
+            (0x82, usb.ccid(0x80, sequence, reply, last))]
 
 
 def pairs(trace: Trace) -> list[tuple[bytes, bytes]]:
@@ -46,7 +47,8 @@ def around(*entries: list) -> bytes:
                        + usb.ccid_dialogue(pairs(after), 20))
 
 
-@pytest.mark.parametrize("request_data", [secure(VERIFY), *(secure(CHANGE, it) for it in (0, 1, 3))])
+@pytest.mark.parametrize("request_data",
+                         [secure(VERIFY), *(secure(CHANGE, it) for it in (0, 1, 3))])
 def test_an_entry_is_a_row_and_grants_access(show, request_data):
     assert show(around())["finding"] == ["file.access"]
     rows = show(around(entry(9, request_data)), None, "--show-keys")

@@ -209,7 +209,8 @@ def test_a_program_file_with_capabilities_can_spy():
         except OSError:
             pytest.skip("this file system takes no capabilities")
         done = subprocess.run([program, "spy", "--", "sh", "-c",
-                               f"{client} 1 0; echo $LD_LIBRARY_PATH; grep CapPrm /proc/$PPID/status"],
+                               f"{client} 1 0; echo $LD_LIBRARY_PATH; "
+                               "grep CapPrm /proc/$PPID/status"],
                               user=65534, group=65534, extra_groups=[], cwd=folder, text=True,
                               capture_output=True, env={**os.environ, "LD_LIBRARY_PATH": "/own"})
     assert "READ BINARY" in done.stderr and ":/own\nCapPrm:\t0000000000000000" in done.stdout

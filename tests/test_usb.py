@@ -134,7 +134,8 @@ def test_an_emulated_card_is_reset_by_its_status_messages(show, link_type, endpo
 
 
 def test_a_malformed_tpdu_may_be_the_firmwares_fault(show):
-    message, = show(usb.capture([(0x82, usb.simtrace2_data(4, raw("00a4000402"), 0x40))]))["message"]
+    cut = usb.simtrace2_data(4, raw("00a4000402"), 0x40)
+    message, = show(usb.capture([(0x82, cut)]))["message"]
     assert "inverted-INS" in message and "firmware up to 0.9.1" in message
 
 

@@ -1,7 +1,7 @@
 #include "analysis/redact/units.h"
 
 /* A unit of up to 16 bits lies within so many bytes, wherever it starts. */
-#define WINDOW 3
+#define WINDOW ((size_t)3)
 
 static unsigned bits_at(struct cursor in, struct coding coding)
 {
