@@ -53,7 +53,7 @@ TUNING := $(if $(and $(TRAINING),$(findstring x86_64,$(shell $(CC) -dumpmachine 
 # Symbols are bound at the start anyway, so the many short calls into libc can skip the PLT.
 RELEASE_FLAGS := $(HARDENING) $(TUNING) -fno-plt $(CFLAGS)
 
-LAYERS := decode keys capture dissectors analysis tui cli
+LAYERS := decode keys capture dissectors judges analysis tui cli
 SPY_SOURCES := $(wildcard capture/spy/library/*.c)
 SPY_LIBRARY := build/lib/apduscope/libpcsclite.so.1
 SOURCES := $(filter-out $(SPY_SOURCES),$(sort $(shell find $(LAYERS) -name '*.c')))
@@ -90,9 +90,9 @@ build/generated/operators.inc: FORCE
 	@scripts/operators '$(OPERATOR_LIST)' >$@.new
 	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
 
-build/obj/dissectors/operators.o build/sanitized/dissectors/operators.o \
-	build/training/dissectors/operators.o build/fuzz/dissectors/operators.o \
-	build/tidy/dissectors/operators.ok: build/generated/operators.inc
+build/obj/dissectors/codings/operators.o build/sanitized/dissectors/codings/operators.o \
+	build/training/dissectors/codings/operators.o build/fuzz/dissectors/codings/operators.o \
+	build/tidy/dissectors/codings/operators.ok: build/generated/operators.inc
 
 # `make V=1` shows the commands.
 quietly = $(if $(V),,@echo '  $(1) $@';)

@@ -1,5 +1,7 @@
 #include "analysis/analyser.h"
 
+#include "judges/judges.h"
+
 struct card_state *analyser_card(struct analyser *analyser, uint16_t tap)
 {
     if (!analyser->taps[tap].card)
@@ -27,7 +29,8 @@ struct row analyser_next(struct analyser *analyser, const struct exchange *excha
 
     tree->unwanted = analyser->unwanted;
     return (struct row){number, *exchange,
-                        dissect_exchange(card, analyser->keys, exchange, number, tree), card};
+                        dissect_exchange(card, analyser->keys, &JUDGES, exchange, number, tree),
+                        card};
 }
 
 void analyser_finish(struct analyser *analyser, struct exchange_sink sink)
@@ -36,7 +39,7 @@ void analyser_finish(struct analyser *analyser, struct exchange_sink sink)
         const struct analysed_tap *tap = &analyser->taps[number];
         struct frame end = {tap->last_time, .kind = FRAME_END, .tap = number};
 
-        if (tap->card && dissect_has_loose_ends(tap->card, analyser->keys))
+        if (tap->card && dissect_has_loose_ends(tap->card, analyser->keys, &JUDGES))
             sink.take(sink.context, &(struct exchange){&end, .frame_count = 1});
     }
 }

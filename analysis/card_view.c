@@ -3,11 +3,11 @@
 #include <stdlib.h>
 
 #include "decode/layout.h"
+#include "dissectors/core/tar.h"
 #include "dissectors/files/body.h"
 #include "dissectors/files/model.h"
 #include "dissectors/ota/counters.h"
-#include "dissectors/ota/tar.h"
-#include "dissectors/pin.h"
+#include "dissectors/pin/pin.h"
 
 FIELD(IDENTITIES, "card.identities", "Identities", FIELD_GROUP);
 FIELD(IDENTITY, "card.identity", "Identity", FIELD_TEXT, PERSONAL);
@@ -207,7 +207,7 @@ static void add_file(struct node *parent, const struct card_state *card, struct 
 
 static size_t add_files(struct node *parent, const struct card_state *card)
 {
-    size_t count = shelf_count(card->shelves[SHELF_FILES]);
+    size_t count = map_count(card->maps[MAP_FILES]);
     struct listed_file *list = arena_take(parent->tree->arena, (count + 1) * sizeof *list);
 
     for (size_t i = 0; i < count; i++) {

@@ -1,7 +1,8 @@
 /* A row: one exchange, dissected, with its place in the trace. */
 #pragma once
 
-#include "dissectors/dissect.h"
+#include "dissectors/core/commands.h"
+#include "dissectors/entry/dissect.h"
 
 struct row {
     uint64_t number; /* from 1 */

@@ -1,7 +1,7 @@
-/* A survey as tables and bar charts that fit 80 columns. */
+/* The counts as tables and bar charts that fit 80 columns. */
 #pragma once
 
+#include "analysis/counts.h"
 #include "analysis/report.h"
-#include "analysis/survey.h"
 
-void statistics_report(const struct survey *survey, struct report *report);
+void statistics_report(const struct counts *counts, struct report *report);

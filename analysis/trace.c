@@ -4,6 +4,7 @@
 
 #include "analysis/analyser.h"
 #include "decode/joiner.h"
+#include "judges/judges.h"
 
 /* In rows of one tap. It trades the memory of a state against the time of a replay. */
 #define CHECKPOINT_INTERVAL 256
@@ -113,7 +114,7 @@ static uint64_t run_of(const struct row *row)
     const struct node *file = node_child(apdu, "file.id");
     uint64_t place = (uint64_t)row_tap(row) << 32 | (uint64_t)it->channel << 24;
 
-    return is_poll ? shelf_hash(place, string_bytes(it->detail)) | 1
+    return is_poll ? map_hash(place, string_bytes(it->detail)) | 1
                    : place | (file ? file->number : 0) << 1 | UINT64_C(1) << 20;
 }
 
@@ -325,8 +326,8 @@ static struct row replay_one(struct trace *trace, struct tap *tap, size_t index,
 
     tap->replayed_row = (uint32_t)index;
     return (struct row){index + 1, exchange,
-                        dissect_exchange(tap->replayed, trace->analyser.keys, &exchange, index + 1,
-                                         tree_new(arena)),
+                        dissect_exchange(tap->replayed, trace->analyser.keys, &JUDGES, &exchange,
+                                         index + 1, tree_new(arena)),
                         tap->replayed};
 }
 
@@ -360,8 +361,8 @@ struct row trace_row_if(struct trace *trace, size_t index, const struct exchange
 {
     struct tap *tap = replay_up_to(trace, index);
     struct row row = {index + 1, *exchange,
-                      .dissection = dissect_exchange(tap->replayed, trace->analyser.keys, exchange,
-                                                     index + 1, tree_new(arena))};
+                      .dissection = dissect_exchange(tap->replayed, trace->analyser.keys, &JUDGES,
+                                                     exchange, index + 1, tree_new(arena))};
 
     state_free(tap->replayed);
     tap->replayed = NULL;

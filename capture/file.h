@@ -1,4 +1,4 @@
-/* Opens a capture or a trace, and tells its format from its content. */
+/* What the readers of all formats share. */
 #pragma once
 
 #include "capture/source.h"
@@ -14,13 +14,7 @@ struct file_options {
     direction_lookup *direction_of; /* helps to find the commands in raw line bytes */
 };
 
-/* "-" is standard input. Returns null if the file cannot be read at all. */
-struct source *file_open(const char *path, const struct file_options *options, struct error *error);
-
-/* The names that `format` takes, parted by commas. */
-void file_add_format_names(struct text *out);
-
-/* For the readers: the start of a file, to tell its format by. */
+/* The start of a file, to tell its format by. */
 struct preview {
     struct bytes start;
     bool is_whole;

@@ -21,16 +21,16 @@ struct pieces {
 
 struct gsmtap_reader {
     struct source *source;
-    struct census *census;
+    struct skipped *skipped;
     struct pieces *open[TAP_LIMIT];
 };
 
-struct gsmtap_reader *gsmtap_reader_new(struct source *source, struct census *census)
+struct gsmtap_reader *gsmtap_reader_new(struct source *source, struct skipped *skipped)
 {
     struct gsmtap_reader *reader = memory_new(sizeof *reader);
 
     reader->source = source;
-    reader->census = census;
+    reader->skipped = skipped;
     return reader;
 }
 
@@ -160,7 +160,7 @@ static enum frame_kind kind_of(uint8_t sub_type, struct bytes body)
 }
 
 /* Moves past the header of a SIM message. Counts any other message, and returns false. */
-static bool read_header(struct cursor *in, uint8_t *sub_type, struct census *census)
+static bool read_header(struct cursor *in, uint8_t *sub_type, struct skipped *skipped)
 {
     struct cursor header = *in;
     uint8_t version = cursor_u8(&header);
@@ -171,13 +171,13 @@ static bool read_header(struct cursor *in, uint8_t *sub_type, struct census *cen
     *sub_type = cursor_u8(&header);
     cursor_skip(in, size);
     if (version != GSMTAP_VERSION)
-        return census_add(census, TRAFFIC_GSMTAP_VERSION, version);
+        return skipped_add(skipped, TRAFFIC_GSMTAP_VERSION, version);
     if (in->failed || size < GSMTAP_HEADER_SIZE)
-        return census_add(census, TRAFFIC_SHORT, 0);
+        return skipped_add(skipped, TRAFFIC_SHORT, 0);
     if (type != GSMTAP_TYPE_SIM)
-        return census_add(census, TRAFFIC_GSMTAP_TYPE, type);
+        return skipped_add(skipped, TRAFFIC_GSMTAP_TYPE, type);
     return *sub_type <= GSMTAP_STATUS_WORD ||
-           census_add(census, TRAFFIC_GSMTAP_SUB_TYPE, *sub_type);
+           skipped_add(skipped, TRAFFIC_GSMTAP_SUB_TYPE, *sub_type);
 }
 
 void gsmtap_reader_take(struct gsmtap_reader *reader, const struct packet *packet,
@@ -187,7 +187,7 @@ void gsmtap_reader_take(struct gsmtap_reader *reader, const struct packet *packe
     struct frame frame = {.time = packet->time, .number = packet->number};
     uint8_t sub_type = 0;
 
-    if (!read_header(&in, &sub_type, reader->census) ||
+    if (!read_header(&in, &sub_type, reader->skipped) ||
         !gsmtap_tap(reader->source, packet->interface, datagram, &frame.tap))
         return;
     frame.kind = kind_of(sub_type, cursor_bytes(in));

@@ -24,8 +24,8 @@ bool gsmtap_is_sim(struct bytes payload);
 bool gsmtap_tap(struct source *source, uint32_t interface, const struct datagram *datagram,
                 uint16_t *tap);
 
-/* What is not SIM traffic goes to the census. */
-struct gsmtap_reader *gsmtap_reader_new(struct source *source, struct census *census);
+/* What is not SIM traffic goes to the skipped. */
+struct gsmtap_reader *gsmtap_reader_new(struct source *source, struct skipped *skipped);
 void gsmtap_reader_take(struct gsmtap_reader *reader, const struct packet *packet,
                         const struct datagram *datagram);
 void gsmtap_reader_finish(struct gsmtap_reader *reader);

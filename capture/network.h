@@ -1,8 +1,8 @@
 /* From a link layer, through IPv4 or IPv6, to a UDP datagram. */
 #pragma once
 
-#include "capture/census.h"
 #include "capture/packet.h"
+#include "capture/skipped.h"
 
 /* The most that a UDP datagram over IPv4 can carry. */
 #define DATAGRAM_LIMIT (65535 - 20 - 8)
@@ -18,4 +18,4 @@ struct datagram {
 
 /* Returns false for any other traffic, and counts it. */
 bool network_find_datagram(const struct packet *packet, struct datagram *datagram,
-                           struct census *census);
+                           struct skipped *skipped);

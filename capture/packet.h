@@ -1,4 +1,4 @@
-/* A packet of a pcap or pcapng file, and the way from packets to frames. */
+/* A packet of a pcap or pcapng file. */
 #pragma once
 
 #include "capture/file.h"
@@ -32,14 +32,6 @@ struct packet {
     const char *comment;
     bool big_endian; /* the order of the numbers in a usbmon header */
 };
-
-/* Finds the card traffic in packets of any link type, and emits it as the source's frames. */
-struct packet_reader *packet_reader_new(struct source *source, const struct file_options *options);
-void packet_reader_take(struct packet_reader *reader, const struct packet *packet);
-
-/* Emits what is half assembled, and says what the capture held if it had no card traffic. */
-void packet_reader_finish(struct packet_reader *reader);
-void packet_reader_free(struct packet_reader *reader);
 
 /* Nanoseconds since 1970, or TIME_UNKNOWN for a time that does not fit. */
 int64_t packet_time(int64_t seconds, int64_t nanoseconds);

@@ -8,7 +8,7 @@
 
 struct check {
     const struct options *options;
-    struct presentation how;
+    struct render_options how;
     bool is_json;
     size_t findings[SEVERITY_ERROR + 1];
     size_t steps;

@@ -4,9 +4,10 @@
 #include <unistd.h>
 
 #include "capture/live/live.h"
+#include "capture/readers/open.h"
 #include "cli/progress.h"
 #include "decode/unicode.h"
-#include "dissectors/dissect.h"
+#include "dissectors/core/commands.h"
 #include "tui/tui.h"
 
 bool command_file_options(struct invocation *invocation, struct file_options *options)

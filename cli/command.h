@@ -1,7 +1,7 @@
 /* A command of the program, and what the commands share. */
 #pragma once
 
-#include "analysis/filter.h"
+#include "analysis/filter/filter.h"
 #include "analysis/trace.h"
 #include "capture/output_file.h"
 #include "cli/options.h"

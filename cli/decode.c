@@ -1,7 +1,8 @@
 #include "cli/printer.h"
 #include "decode/hex.h"
 #include "decode/lines.h"
-#include "dissectors/pasted.h"
+#include "dissectors/entry/pasted.h"
+#include "judges/judges.h"
 
 static bool take_hex(const char *word, struct text *bytes, struct error *error)
 {
@@ -83,7 +84,7 @@ static bool decode(struct invocation *invocation, struct printer *printer, struc
         return false;
     pasted.bytes = text_bytes(&bytes);
     pasted_add_kinds(&kinds);
-    if (!pasted_dissect(&pasted, &invocation->keys, arena, &row.dissection))
+    if (!pasted_dissect(&pasted, &invocation->keys, &JUDGES, arena, &row.dissection))
         return error_set(&invocation->error, "%s; --as takes %s",
                          pasted.kind ? "unknown kind" : "the bytes fit no kind that can be guessed",
                          kinds.data);

@@ -1,4 +1,4 @@
-#include "analysis/diff.h"
+#include "analysis/diff/diff.h"
 
 #include <inttypes.h>
 
@@ -99,7 +99,7 @@ static int print(struct invocation *invocation)
     const struct options *options = invocation->options;
     struct trace *good = command_load_trace(invocation, invocation->operands.items[0]);
     struct trace *bad = good ? command_load_trace(invocation, invocation->operands.items[1]) : NULL;
-    struct presentation how = {.show_secrets = option_given(options, OPTION_SHOW_KEYS)};
+    struct render_options how = {.show_secrets = option_given(options, OPTION_SHOW_KEYS)};
     struct comparison comparison = {option_given(options, OPTION_STRICT), &how};
     struct output output = {.is_json = option_given(options, OPTION_JSON)};
     size_t count = bad ? diff_traces(good, bad, &comparison, (struct diff_sink){take, &output}) : 0;

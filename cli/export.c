@@ -1,6 +1,6 @@
-#include "analysis/export.h"
+#include "analysis/export/export.h"
 
-#include "analysis/html.h"
+#include "analysis/export/html.h"
 #include "analysis/scr/write.h"
 #include "analysis/stream.h"
 #include "capture/output_file.h"
@@ -142,8 +142,8 @@ static struct trace *redacted_copy(const struct export *export, struct trace *tr
 static void write_document(struct export *export, struct trace *trace,
                            struct judged_scripts *judged)
 {
-    struct presentation how = {.show_secrets = is_given(export, OPTION_SHOW_KEYS),
-                               .hides_folders = true};
+    struct render_options how = {.show_secrets = is_given(export, OPTION_SHOW_KEYS),
+                                 .hides_folders = true};
     struct trace *copy = export->options.redaction ? redacted_copy(export, trace) : NULL;
     struct page page = {basename(export->input), trace, export->options.filter, &judged->verdicts,
                         &how};

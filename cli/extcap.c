@@ -2,7 +2,7 @@
 
 #include "capture/live/live.h"
 #include "cli/watch.h"
-#include "dissectors/dissect.h"
+#include "dissectors/core/commands.h"
 
 struct extcap_interface {
     const char *name; /* also the live source's */

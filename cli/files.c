@@ -1,5 +1,5 @@
 #include "cli/command.h"
-#include "dissectors/files/card_file.h"
+#include "dissectors/files/contents/names.h"
 
 struct tally {
     const char *wanted;

@@ -28,7 +28,7 @@ static void add_values(struct printer *printer, const struct tree *tree, const c
         if (strcmp(node->field->name, name) != 0)
             continue;
         text_separate(cell, ",");
-        if (present_is_hidden(node, &printer->how))
+        if (render_is_hidden(node, &printer->how))
             text_add(cell, HIDDEN_VALUE);
         else if (node->field->type == FIELD_GROUP)
             text_add(cell, name);

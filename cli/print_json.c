@@ -13,7 +13,7 @@ static void add_value_member(struct printer *printer, const struct node *node)
     enum field_type type = node->field->type;
     struct text *out = &printer->out;
 
-    if (type == FIELD_GROUP || present_is_hidden(node, &printer->how))
+    if (type == FIELD_GROUP || render_is_hidden(node, &printer->how))
         return;
     text_add(out, ",\"value\":");
     if (type == FIELD_TEXT) {
@@ -33,7 +33,7 @@ static void add_text_member(struct printer *printer, const struct node *node)
     struct text *text = &printer->scratch;
 
     text_cut(text, 0);
-    if (present_is_hidden(node, &printer->how))
+    if (render_is_hidden(node, &printer->how))
         text_add(text, HIDDEN_VALUE);
     else
         node_add_meaning_or_value(node, text);
@@ -45,7 +45,7 @@ static void add_range_members(struct text *out, const struct node *node)
     if (!node_buffer(node))
         return;
     add_string(out, ",\"buffer\":", node_buffer(node)->name);
-    text_format(out, ",\"offset\":%zu,\"size\":%zu", present_offset(node),
+    text_format(out, ",\"offset\":%zu,\"size\":%zu", render_offset(node),
                 cursor_left(&node->range));
 }
 
@@ -105,7 +105,7 @@ static void add_buffers(struct printer *printer, const struct tree *tree)
 
     text_add(out, ",\"buffers\":[");
     for (const struct buffer *buffer = tree->buffers; buffer; buffer = buffer->next) {
-        const bool *hidden = present_hidden_bytes(tree, buffer, &printer->how, tree->arena);
+        const bool *hidden = render_hidden_bytes(tree, buffer, &printer->how, tree->arena);
         struct cursor in = cursor_over(buffer->bytes);
 
         add_string(out, "{\"name\":", buffer->name);

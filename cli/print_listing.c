@@ -107,13 +107,13 @@ static void add_finding(struct printer *printer, const struct finding *finding)
     const char *colour = SEVERITY_COLOURS[finding->rule->severity];
 
     text_cut(&printer->scratch, 0);
-    present_finding(finding, &printer->scratch);
+    render_finding(finding, &printer->scratch);
 
     const char *rest = text_string(&printer->scratch);
 
     for (size_t indent = INDENT; *rest; indent = INDENT + 2) {
         const char *line = rest;
-        size_t size = present_wrap(&rest, printer->width > 40 ? printer->width - indent : SIZE_MAX);
+        size_t size = render_wrap(&rest, printer->width > 40 ? printer->width - indent : SIZE_MAX);
 
         text_add_spaces(&printer->out, indent);
         set_colour(printer, colour);
@@ -127,7 +127,7 @@ static void add_tree(struct printer *printer, const struct node *parent, size_t 
 {
     for (const struct node *node = parent->first_child; node; node = node->next) {
         text_add_spaces(&printer->out, indent);
-        present_node(node, &printer->how, &printer->out);
+        render_node(node, &printer->how, &printer->out);
         text_add_char(&printer->out, '\n');
         add_tree(printer, node, indent + 2);
     }
@@ -160,7 +160,7 @@ static void add_hex_line(struct text *out, struct cursor line, const bool *hidde
 static void add_buffer(struct printer *printer, const struct tree *tree,
                        const struct buffer *buffer)
 {
-    const bool *hidden = present_hidden_bytes(tree, buffer, &printer->how, tree->arena);
+    const bool *hidden = render_hidden_bytes(tree, buffer, &printer->how, tree->arena);
     struct cursor in = cursor_over(buffer->bytes);
     struct text *out = &printer->out;
 

@@ -2,13 +2,13 @@
 #pragma once
 
 #include "analysis/columns.h"
-#include "analysis/present.h"
+#include "analysis/render.h"
 #include "cli/command.h"
 
 struct printer {
     void (*print)(struct printer *printer, const struct row *row);
     FILE *stream;
-    struct presentation how;
+    struct render_options how;
     bool tree;
     bool bytes;
     bool colour;

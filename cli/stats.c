@@ -7,7 +7,7 @@
 #include "decode/unicode.h"
 
 struct count {
-    struct survey survey;
+    struct counts counts;
     const struct filter *filter;
 };
 
@@ -16,15 +16,15 @@ static void take_row(void *context, const struct row *row)
     struct count *count = context;
 
     if (filter_passes(count->filter, row))
-        survey_add(&count->survey, row);
+        counts_add(&count->counts, row);
 }
 
-static void add_tables(const struct survey *survey, struct text *out)
+static void add_tables(const struct counts *counts, struct text *out)
 {
     struct report report = {0};
 
-    statistics_report(survey, &report);
-    text_add_count(out, survey->rows, "row");
+    statistics_report(counts, &report);
+    text_add_count(out, counts->rows, "row");
     text_add_char(out, '\n');
     for (size_t i = 0; i < report.count; i++) {
         text_add(out, report.lines[i].is_heading ? "\n" : "  ");
@@ -51,20 +51,20 @@ static void add_tallies(const struct tally *it, const char *member, struct text 
     text_add_char(out, ']');
 }
 
-static void add_json(const struct survey *survey, struct text *out)
+static void add_json(const struct counts *counts, struct text *out)
 {
-    text_format(out, "{\"rows\":%" PRIu64, survey->rows);
-    add_tallies(survey_sorted(survey, TALLY_COMMANDS, out->arena), "commands", out);
-    add_tallies(survey_sorted(survey, TALLY_STATUS_WORDS, out->arena), "status_words", out);
-    add_tallies(survey_sorted(survey, TALLY_FILES, out->arena), "files", out);
+    text_format(out, "{\"rows\":%" PRIu64, counts->rows);
+    add_tallies(counts_sorted(counts, TALLY_COMMANDS, out->arena), "commands", out);
+    add_tallies(counts_sorted(counts, TALLY_STATUS_WORDS, out->arena), "status_words", out);
+    add_tallies(counts_sorted(counts, TALLY_FILES, out->arena), "files", out);
     for (size_t i = 0; i < TIME_CLASSES; i++)
         text_format(out, "%s{\"from_ms\":%u,\"count\":%" PRIu64 "}",
                     i ? "," : ",\"response_times\":[", i ? TIME_CLASS_ENDS[i - 1] : 0,
-                    survey->time_classes[i]);
+                    counts->time_classes[i]);
     text_add(out, "],\"activity\":[");
-    for (size_t i = 0; i < ACTIVITY_SLOTS && survey->slot_milliseconds; i++)
+    for (size_t i = 0; i < ACTIVITY_SLOTS && counts->slot_milliseconds; i++)
         text_format(out, "%s{\"from_ms\":%" PRIu64 ",\"count\":%" PRIu64 "}", i ? "," : "",
-                    i * survey->slot_milliseconds, survey->activity[i].rows);
+                    i * counts->slot_milliseconds, counts->activity[i].rows);
     text_add(out, "]}\n");
 }
 
@@ -72,7 +72,7 @@ static int run(struct invocation *invocation)
 {
     struct source *source = progress_watch(command_open_file(invocation));
     struct count count = {.filter = invocation->filter};
-    struct text out = {.arena = &count.survey.arena};
+    struct text out = {.arena = &count.counts.arena};
 
     if (!source)
         return EXIT_TROUBLE;
@@ -80,11 +80,11 @@ static int run(struct invocation *invocation)
                 &(struct stream_client){take_row, command_warn, .context = &count});
     source_close(source);
     if (option_given(invocation->options, OPTION_JSON))
-        add_json(&count.survey, &out);
+        add_json(&count.counts, &out);
     else
-        add_tables(&count.survey, &out);
+        add_tables(&count.counts, &out);
     fputs(text_string(&out), stdout);
-    survey_free(&count.survey);
+    counts_free(&count.counts);
     return EXIT_OK;
 }
 

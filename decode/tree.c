@@ -1,6 +1,6 @@
 #include "decode/tree.h"
 
-#include "decode/brief.h"
+#include "decode/summary.h"
 
 struct tree *tree_new(struct arena *arena)
 {
@@ -243,7 +243,7 @@ bool node_means_its_children(const struct node *node)
     const struct field *field = node->field;
 
     if (node->meaning || field->describe)
-        return !node->meaning && field->describe == brief_add_children;
+        return !node->meaning && field->describe == summary_add_children;
     return field->members && field->type == FIELD_GROUP && !field->names && !field->bit_names;
 }
 
@@ -258,9 +258,9 @@ void node_meaning(const struct node *node, struct text *out)
     else if (field->names)
         text_add(out, value_name(field->names, node->number, "unknown"));
     else if (field->bit_names)
-        brief_add_bits(field->bit_names, node->number, out);
+        summary_add_bits(field->bit_names, node->number, out);
     else if (node_means_its_children(node))
-        brief_add_children(node, out);
+        summary_add_children(node, out);
 }
 
 void node_add_meaning_or_value(const struct node *node, struct text *out)

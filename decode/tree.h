@@ -89,6 +89,11 @@ const struct buffer *node_buffer(const struct node *node);
 /* The node after this one in reading order, or null. */
 const struct node *node_following(const struct node *node);
 
+static inline bool node_is(const struct node *node, const char *name)
+{
+    return strcmp(node->field->name, name) == 0;
+}
+
 /* The first node of the field with this public name below `top`, or null. */
 const struct node *node_find(const struct node *top, const char *name);
 
@@ -124,7 +129,7 @@ void node_value(const struct node *node, struct text *out);
 /* What the value means in words; nothing where it speaks for itself. */
 void node_meaning(const struct node *node, struct text *out);
 
-/* Whether its meaning is the briefs of its children. */
+/* Whether its meaning is the summaries of its children. */
 bool node_means_its_children(const struct node *node);
 
 /* The meaning if there is one, and else the value. */

@@ -80,8 +80,8 @@ const struct binding BINDINGS[] = {
      "Rows",
      true},
     {ACTION_REDRAW, {CONTROL('L')}, .help = "draw the screen again"},
-    {ACTION_HELP, {'?', KEY_F(1)}, "this help", .brief = "Help"},
-    {ACTION_QUIT, {'q'}, "leave the view; from the rows, quit", .brief = "Quit"},
+    {ACTION_HELP, {'?', KEY_F(1)}, "this help", .label = "Help"},
+    {ACTION_QUIT, {'q'}, "leave the view; from the rows, quit", .label = "Quit"},
     {ACTION_NONE, .keys = {0}},
 };
 

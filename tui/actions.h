@@ -74,7 +74,7 @@ struct binding {
     enum action action;
     unsigned keys[3]; /* ASCII, or KEY_ codes */
     const char *help;
-    const char *brief; /* for the key bar; null to stay off it */
+    const char *label; /* for the key bar; null to stay off it */
     const char *views; /* the titles of the views whose key bar it is on; null for all */
     bool is_for_live;  /* on the key bar only while input is still coming */
 };

@@ -3,7 +3,7 @@
 
 #include <inttypes.h>
 
-#include "decode/brief.h"
+#include "decode/summary.h"
 #include "tui/ui.h"
 
 /* A folded line says what it holds. */
@@ -19,11 +19,11 @@ static void add_gist(const struct node *node, struct text *out)
     if (enabled && !enabled->number)
         text_add(&gist, "disabled");
     else if (contents)
-        brief_add_children(contents, &gist);
+        summary_add_children(contents, &gist);
     else if (node_child(node, "card.empty_records"))
         text_add(&gist, "empty");
     else if (strcmp(node->field->name, "card.file") != 0)
-        brief_add_children(node, &gist);
+        summary_add_children(node, &gist);
     if (gist.size)
         text_format(out, ": %s", gist.data);
 }
@@ -40,7 +40,7 @@ static void add_nodes(const struct ui *ui, const struct node *parent, size_t dep
         if (is_directory || is_file)
             text_add(&text, node->value);
         else
-            present_node(node, &ui->how, &text);
+            render_node(node, &ui->how, &text);
         if (is_entry)
             add_gist(node, &text);
         report_add(report,
@@ -70,10 +70,10 @@ static void fill(struct ui *ui, struct report *report)
 static bool act(struct ui *ui, enum action action)
 {
     if (action != ACTION_NEXT_ROW && action != ACTION_PREVIOUS_ROW)
-        return sheet_act(ui, action);
+        return outline_act(ui, action);
     MAIN_VIEW.act(ui, action);
-    sheet_fill(ui);
+    outline_fill(ui);
     return true;
 }
 
-const struct view CARD_VIEW = {sheet_draw, act, "Card", .fill = fill};
+const struct view CARD_VIEW = {outline_draw, act, "Card", .fill = fill};

@@ -1,7 +1,7 @@
 /* Two marked rows, or the trace and a good one, side by side. */
 #include <inttypes.h>
 
-#include "analysis/diff.h"
+#include "analysis/diff/diff.h"
 #include "tui/ui.h"
 
 #define DIFFERENCES_LISTED 5000
@@ -68,8 +68,8 @@ static void compare_files(struct ui *ui, const struct comparison *comparison, st
 static void compare_marks(struct ui *ui, const struct comparison *comparison, struct report *report)
 {
     struct arena arena = {0};
-    struct row first = trace_row(ui->trace, (size_t)shelf_key(ui->marks, 0), &arena);
-    struct row second = trace_row(ui->trace, (size_t)shelf_key(ui->marks, 1), &arena);
+    struct row first = trace_row(ui->trace, (size_t)map_key(ui->marks, 0), &arena);
+    struct row second = trace_row(ui->trace, (size_t)map_key(ui->marks, 1), &arena);
 
     add_pair(&first, &second, report);
     compare_rows(comparison, &first, &second, 1, report);
@@ -82,7 +82,7 @@ static void fill(struct ui *ui, struct report *report)
 {
     struct comparison comparison = {ui->is_strict, &ui->how};
 
-    if (shelf_count(ui->marks) == 2 && shelf_key(ui->marks, 1) < trace_row_count(ui->trace))
+    if (map_count(ui->marks) == 2 && map_key(ui->marks, 1) < trace_row_count(ui->trace))
         compare_marks(ui, &comparison, report);
     else if (!ui->good)
         report_add(report, (struct report_line){0},
@@ -94,13 +94,13 @@ static void fill(struct ui *ui, struct report *report)
 static bool act(struct ui *ui, enum action action)
 {
     if (action != ACTION_STRICT)
-        return sheet_act(ui, action);
+        return outline_act(ui, action);
     ui->is_strict = !ui->is_strict;
     text_format(&ui->message, "Polling, frames, challenges and counters %s",
                 ui->is_strict ? "count" : "do not count");
-    sheet_fill(ui);
+    outline_fill(ui);
     return true;
 }
 
-const struct view DIFF_VIEW = {
-    sheet_draw, act, "Diff", fill, .needs_whole_trace = true, .has_long_lines = true};
+const struct view DIFF_VIEW = {outline_draw,          act, "Diff", fill, .needs_whole_trace = true,
+                               .has_long_lines = true};

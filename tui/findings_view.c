@@ -17,7 +17,7 @@ void findings_add_rows(const struct tally *tally, size_t depth, struct report *r
 
 static void fill(struct ui *ui, struct report *report)
 {
-    for (const struct tally *it = survey_sorted(&ui->survey, TALLY_RULES, &report->arena); it->name;
+    for (const struct tally *it = counts_sorted(&ui->counts, TALLY_RULES, &report->arena); it->name;
          it++) {
         report_add(report,
                    (struct report_line){.row = it->first_row,
@@ -32,5 +32,5 @@ static void fill(struct ui *ui, struct report *report)
         report_add(report, (struct report_line){0}, "No findings");
 }
 
-const struct view FINDINGS_VIEW = {
-    sheet_draw, sheet_act, "Findings", fill, .needs_survey = true, .has_long_lines = true};
+const struct view FINDINGS_VIEW = {outline_draw, outline_act,          "Findings",
+                                   fill,         .needs_counts = true, .has_long_lines = true};

@@ -34,8 +34,8 @@ static void follow(struct hex_pane *pane, const struct node *node)
     if (!node)
         return;
 
-    size_t first = present_offset(node) / pane->per_line;
-    size_t last = (present_offset(node) + cursor_left(&node->range) - 1) / pane->per_line;
+    size_t first = render_offset(node) / pane->per_line;
+    size_t last = (render_offset(node) + cursor_left(&node->range) - 1) / pane->per_line;
 
     if (pane->buffer != node_buffer(node))
         pane->scroller.top = 0;
@@ -110,9 +110,9 @@ static void draw(struct ui *ui, struct area area)
     if (!pane->buffer)
         return;
     if (node && node_buffer(node) == pane->buffer)
-        marks = (struct marks){present_offset(node),
-                               .end = present_offset(node) + cursor_left(&node->range)};
-    marks.hidden = present_hidden_bytes(ui->row.dissection.tree, pane->buffer, &ui->how, &arena);
+        marks = (struct marks){render_offset(node),
+                               .end = render_offset(node) + cursor_left(&node->range)};
+    marks.hidden = render_hidden_bytes(ui->row.dissection.tree, pane->buffer, &ui->how, &arena);
     pane->scroller.cursor = pane->scroller.top;
     scroller_fit(&pane->scroller, line_count(pane), area.height);
     for (size_t i = 0; i < area.height && pane->scroller.top + i < line_count(pane); i++)

@@ -25,14 +25,14 @@ static void add_set(const struct ui *ui, const struct key_set *set, struct repor
     struct text name = {.arena = &report->arena};
     struct text title = {.arena = &report->arena};
 
-    survey_add_key_name(set, &name);
+    counts_add_key_name(set, &name);
     text_format(&title, "[%s%s%s]", KEY_KIND_NAMES[set->kind], *set->label ? " " : "", set->label);
     if (set->version != ANY_VERSION)
         text_format(&title, " %s %d,", set->kind == KEYS_OTA ? "key set" : "version", set->version);
     for (size_t role = 0; role < KEY_ROLES; role++)
         if (set->keys[role].size)
             text_format(&title, " %s", KEY_ROLE_NAMES[role]);
-    add_uses(survey_find(&ui->survey, TALLY_USED_KEYS, name.data), title.data, report);
+    add_uses(counts_find(&ui->counts, TALLY_USED_KEYS, name.data), title.data, report);
 }
 
 static bool is_loaded(const struct key_ring *ring, const char *wanted, struct arena *arena)
@@ -40,7 +40,7 @@ static bool is_loaded(const struct key_ring *ring, const char *wanted, struct ar
     for (const struct key_set *set = ring->first; set; set = set->next) {
         struct text name = {.arena = arena};
 
-        survey_add_key_name(set, &name);
+        counts_add_key_name(set, &name);
         if (strcmp(name.data, wanted) == 0)
             return true;
     }
@@ -50,7 +50,7 @@ static bool is_loaded(const struct key_ring *ring, const char *wanted, struct ar
 static void fill(struct ui *ui, struct report *report)
 {
     const struct key_ring *ring = ui->keys.ring;
-    const struct tally *missing = survey_sorted(&ui->survey, TALLY_MISSING_KEYS, &report->arena);
+    const struct tally *missing = counts_sorted(&ui->counts, TALLY_MISSING_KEYS, &report->arena);
 
     report_add(report, (struct report_line){.is_heading = true}, "Missing%s",
                missing->name ? "" : ": none");
@@ -69,7 +69,7 @@ static void fill(struct ui *ui, struct report *report)
     if (ring->card_count)
         report_add(report, (struct report_line){.depth = 1}, "A list with the keys of %zu card%s",
                    ring->card_count, ring->card_count > 1 ? "s" : "");
-    for (const struct tally *it = survey_sorted(&ui->survey, TALLY_USED_KEYS, &report->arena);
+    for (const struct tally *it = counts_sorted(&ui->counts, TALLY_USED_KEYS, &report->arena);
          it->name; it++)
         if (!is_loaded(ring, it->name, &report->arena))
             add_uses(it, it->name, report);
@@ -122,7 +122,7 @@ static bool reload(struct ui *ui, struct error *error)
     ui_use_keys(ui, ring);
     free_ring(keys->own);
     keys->own = ring;
-    sheet_fill(ui);
+    outline_fill(ui);
     return true;
 }
 
@@ -201,10 +201,10 @@ static bool act(struct ui *ui, enum action action)
     } else if (action == ACTION_RELOAD_KEYS) {
         text_add(&ui->message, reload(ui, &error) ? "The keys are read again" : error.message);
     } else {
-        return sheet_act(ui, action);
+        return outline_act(ui, action);
     }
     return true;
 }
 
-const struct view KEYS_VIEW = {
-    sheet_draw, act, "Keys", fill, .needs_survey = true, .has_long_lines = true};
+const struct view KEYS_VIEW = {outline_draw,          act, "Keys", fill, .needs_counts = true,
+                               .has_long_lines = true};

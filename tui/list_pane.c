@@ -1,7 +1,7 @@
 /* The list: one line for each row. */
 #include <time.h>
 
-#include "dissectors/commands.h"
+#include "dissectors/core/commands.h"
 #include "tui/ui.h"
 
 #define TITLE_WIDTH 18

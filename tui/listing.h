@@ -1,7 +1,7 @@
 /* The lines of the list: the rows that pass the filter and are not folded, and opened frames. */
 #pragma once
 
-#include "analysis/filter.h"
+#include "analysis/filter/filter.h"
 #include "analysis/trace.h"
 
 struct list_line {

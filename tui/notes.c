@@ -2,14 +2,14 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "analysis/export.h"
+#include "analysis/export/export.h"
 #include "capture/output_file.h"
 #include "decode/unicode.h"
 #include "tui/ui.h"
 
 bool notes_is_marked(const struct ui *ui, size_t index)
 {
-    return shelf_find(ui->marks, index);
+    return map_find(ui->marks, index);
 }
 
 static void toggle_mark(struct ui *ui)
@@ -17,9 +17,9 @@ static void toggle_mark(struct ui *ui)
     size_t index = (size_t)ui->row.number - 1;
 
     if (notes_is_marked(ui, index))
-        shelf_drop(&ui->marks, index);
+        map_drop(&ui->marks, index);
     else
-        shelf_edit(&ui->marks, index, 1);
+        map_edit(&ui->marks, index, 1);
     if (ui->focus == &LIST_PANE)
         LIST_PANE.act(ui, ACTION_DOWN);
 }
@@ -137,7 +137,7 @@ static void submit_scope(struct ui *ui, const char *answer)
     static const struct question PATH = {"Save as: ", .submit = submit_path};
 
     ui->save_scope = *answer;
-    if (*answer == 'a' || (*answer == 'm' && shelf_count(ui->marks)) || *answer == 'f')
+    if (*answer == 'a' || (*answer == 'm' && map_count(ui->marks)) || *answer == 'f')
         prompt_open(ui, &PATH, NULL, "");
     else if (*answer == 'm')
         text_add(&ui->message, "No row is marked; Space marks one");
@@ -150,7 +150,7 @@ static void ask_to_save(struct ui *ui)
 
     if (trace_row_count(ui->trace) < trace_stored_count(ui->trace))
         text_add(&ui->message, "Wait until the trace has been deciphered again");
-    else if (shelf_count(ui->marks) || ui->lines.filter)
+    else if (map_count(ui->marks) || ui->lines.filter)
         prompt_open(ui, &SCOPE, NULL, "");
     else
         submit_scope(ui, "a");
@@ -177,10 +177,10 @@ static void add_bytes_of(struct ui *ui, const struct node *node, struct text *ou
 {
     const struct buffer *buffer = node ? node_buffer(node) : ui->hex.buffer;
     const bool *hidden =
-        buffer ? present_hidden_bytes(ui->row.dissection.tree, buffer, &ui->how, out->arena) : NULL;
+        buffer ? render_hidden_bytes(ui->row.dissection.tree, buffer, &ui->how, out->arena) : NULL;
     struct cursor in = node ? node->range : buffer ? cursor_over(buffer->bytes) : NO_RANGE;
 
-    for (size_t at = node && buffer ? present_offset(node) : 0; hidden && cursor_left(&in); at++) {
+    for (size_t at = node && buffer ? render_offset(node) : 0; hidden && cursor_left(&in); at++) {
         struct bytes byte = cursor_bytes(cursor_take(&in, 1));
 
         if (hidden[at])
@@ -203,10 +203,10 @@ static void copy(struct ui *ui, bool as_hex)
     else if (!node)
         row_add_summary(&ui->row, &value);
     else if (ui->tree.lines[ui->tree.scroller.cursor].finding)
-        present_finding(ui->tree.lines[ui->tree.scroller.cursor].finding, &value);
+        render_finding(ui->tree.lines[ui->tree.scroller.cursor].finding, &value);
     else if (node->field->type == FIELD_GROUP)
-        present_node(node, &ui->how, &value);
-    else if (!present_is_hidden(node, &ui->how))
+        render_node(node, &ui->how, &value);
+    else if (!render_is_hidden(node, &ui->how))
         node_value(node, &value);
     unicode_add_printable(&safe, text_string(&value));
     if (safe.size)

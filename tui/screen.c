@@ -32,8 +32,8 @@ static void add_progress(const struct ui *ui, struct text *out)
         text_add(out, "ended  ");
     else if (ui->was_stopped)
         text_add(out, "not all read  ");
-    if (shelf_count(ui->marks))
-        text_format(out, "%zu marked  ", shelf_count(ui->marks));
+    if (map_count(ui->marks))
+        text_format(out, "%zu marked  ", map_count(ui->marks));
 }
 
 static void draw_title(const struct ui *ui, struct area area)
@@ -67,7 +67,7 @@ static bool is_on_bar(const struct ui *ui, const struct binding *binding, size_t
     bool is_live = ui->loading || ui->is_paused;
     bool gives_way = binding->action == ACTION_NEXT_PANE || binding->action == ACTION_SEARCH;
 
-    return binding->brief && (!binding->views || strstr(binding->views, ui->view->title)) &&
+    return binding->label && (!binding->views || strstr(binding->views, ui->view->title)) &&
            (is_live ? !gives_way || width >= ROOMY_WIDTH : !binding->is_for_live);
 }
 
@@ -86,7 +86,7 @@ static void draw_keys(const struct ui *ui, struct pen *pen)
         pen_write(pen, STYLE_PLAIN, " ");
         pen_write(pen, STYLE_PLAIN,
                   binding->action == ACTION_QUIT && ui->view != &MAIN_VIEW ? "Back"
-                                                                           : binding->brief);
+                                                                           : binding->label);
         pen_write(pen, STYLE_PLAIN, " ");
     }
     text_free(&key);

@@ -4,8 +4,8 @@
 
 static void fill(struct ui *ui, struct report *report)
 {
-    statistics_report(&ui->survey, report);
+    statistics_report(&ui->counts, report);
 }
 
-const struct view STATISTICS_VIEW = {sheet_draw, sheet_act, "Statistics", fill,
-                                     .needs_survey = true};
+const struct view STATISTICS_VIEW = {outline_draw, outline_act, "Statistics", fill,
+                                     .needs_counts = true};

@@ -55,4 +55,4 @@ static void fill(struct ui *ui, struct report *report)
 }
 
 const struct view STEPS_VIEW = {
-    sheet_draw, sheet_act, "Steps", fill, .needs_whole_trace = true, .has_long_lines = true};
+    outline_draw, outline_act, "Steps", fill, .needs_whole_trace = true, .has_long_lines = true};

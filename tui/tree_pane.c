@@ -43,7 +43,7 @@ static void add_lines(struct tree_pane *pane, struct tree_line line)
         struct text part = {.arena = &pane->arena};
         const char *start = rest;
 
-        text_add_n(&part, start, present_wrap(&rest, width));
+        text_add_n(&part, start, render_wrap(&rest, width));
         line.text = text_string(&part);
         pane->lines = memory_grow(pane->lines, pane->count, &pane->capacity, sizeof line);
         pane->lines[pane->count++] = line;
@@ -65,7 +65,7 @@ static void add_fields(struct ui *ui, const struct node *parent, size_t depth, b
 
         if (is_users_comment(node) != of_comments)
             continue;
-        present_node(node, &ui->how, &text);
+        render_node(node, &ui->how, &text);
         add_lines(&ui->tree, (struct tree_line){node, NULL, text_string(&text), .depth = depth});
         if (!is_folded(&ui->tree, node))
             add_fields(ui, node, depth + 1, false);
@@ -84,7 +84,7 @@ static void build(struct ui *ui)
     for (const struct finding *finding = tree->findings; finding; finding = finding->next) {
         struct text text = {.arena = &pane->arena};
 
-        present_finding(finding, &text);
+        render_finding(finding, &text);
         add_lines(pane, (struct tree_line){finding->node, finding, .text = text_string(&text)});
     }
     add_fields(ui, &tree->root, 0, true);

@@ -89,24 +89,24 @@ struct progress ui_progress(const struct ui *ui)
     if (ui->lines.scanned < count)
         return (struct progress){ui->lines.filter ? "Filtering" : "Listing", ui->lines.scanned,
                                  count};
-    if (ui->view->needs_survey && ui->survey.rows < count)
-        return (struct progress){"Counting", ui->survey.rows, count};
+    if (ui->view->needs_counts && ui->counts.rows < count)
+        return (struct progress){"Counting", ui->counts.rows, count};
     return (struct progress){0};
 }
 
-static void survey_step(struct ui *ui)
+static void counts_step(struct ui *ui)
 {
     struct arena arena = {0};
 
-    for (size_t i = 0; i < ROWS_AT_ONCE && ui->survey.rows < ui_row_count(ui); i++) {
-        struct row row = trace_row(ui->trace, (size_t)ui->survey.rows, &arena);
+    for (size_t i = 0; i < ROWS_AT_ONCE && ui->counts.rows < ui_row_count(ui); i++) {
+        struct row row = trace_row(ui->trace, (size_t)ui->counts.rows, &arena);
 
-        survey_add(&ui->survey, &row);
+        counts_add(&ui->counts, &row);
         arena_clear(&arena);
     }
     arena_free(&arena);
-    if (ui->survey.rows == ui_row_count(ui))
-        sheet_fill(ui);
+    if (ui->counts.rows == ui_row_count(ui))
+        outline_fill(ui);
 }
 
 static void step(struct ui *ui)
@@ -121,7 +121,7 @@ static void step(struct ui *ui)
     } else if (ui->lines.scanned < ui_row_count(ui)) {
         listing_scan(&ui->lines, ui->trace, ui_row_count(ui));
     } else {
-        survey_step(ui);
+        counts_step(ui);
     }
 }
 
@@ -132,8 +132,8 @@ static void settle(struct ui *ui)
     ui->is_whole = true;
     steps_judge(ui);
     if (ui->view->needs_whole_trace) {
-        sheet_fill(ui);
-        sheet_find_place(ui);
+        outline_fill(ui);
+        outline_find_place(ui);
     }
 }
 
@@ -161,7 +161,7 @@ void ui_use_keys(struct ui *ui, const struct key_ring *keys)
     ui->keys.ring = keys;
     ui->search.left = 0;
     ui_list_again(ui);
-    survey_free(&ui->survey);
+    counts_free(&ui->counts);
     trace_restart(ui->trace, keys);
     ui->is_whole = false;
     if (ui->good)
@@ -226,10 +226,10 @@ static void stop(struct ui *ui)
 static void open_view(struct ui *ui, const struct view *view)
 {
     ui->view = view;
-    ui->sheet.scroller = (struct scroller){0};
-    sheet_fill(ui);
+    ui->outline.scroller = (struct scroller){0};
+    outline_fill(ui);
     if (view->needs_whole_trace)
-        sheet_find_place(ui);
+        outline_find_place(ui);
 }
 
 static void act(struct ui *ui, enum action action)
@@ -279,12 +279,12 @@ void ui_free(struct ui *ui)
     trace_free(ui->trace);
     listing_free(&ui->lines);
     keys_free(&ui->keys);
-    survey_free(&ui->survey);
-    report_free(&ui->sheet.report);
+    counts_free(&ui->counts);
+    report_free(&ui->outline.report);
     history_free(&ui->filter_history);
     history_free(&ui->search_history);
-    shelf_clear(&ui->marks);
-    free(ui->sheet.shown);
+    map_clear(&ui->marks);
+    free(ui->outline.shown);
     free(ui->flow.rows);
     free(ui->steps.verdicts.items);
     free(ui->tree.lines);

@@ -1,10 +1,10 @@
 /* The UI's state, and the interface of its views and panes. */
 #pragma once
 
+#include "analysis/counts.h"
+#include "analysis/filter/search.h"
 #include "analysis/report.h"
 #include "analysis/scr/align.h"
-#include "analysis/search.h"
-#include "analysis/survey.h"
 #include "capture/source.h"
 #include "tui/listing.h"
 #include "tui/prompt.h"
@@ -23,9 +23,9 @@ struct view {
     bool (*act)(struct ui *ui, enum action action);
     const char *title;
 
-    /* Called on entering it, and when the survey has caught up. May be null. */
+    /* Called on entering it, and when the counts have caught up. May be null. */
     void (*fill)(struct ui *ui, struct report *report);
-    bool needs_survey;
+    bool needs_counts;
     bool needs_whole_trace;
     bool has_long_lines;
 };
@@ -64,7 +64,7 @@ struct hex_pane {
     size_t per_line;
 };
 
-struct sheet {
+struct outline {
     struct report report;
     struct scroller scroller;
     size_t *shown; /* the report's lines that are not folded away */
@@ -114,7 +114,7 @@ struct ui {
     struct source *source;
     struct trace *trace;
     struct ui_keys keys;
-    struct presentation how;
+    struct render_options how;
     bool loading;
     bool is_whole;    /* all is read and deciphered, and the steps are judged */
     bool was_stopped; /* before the file's end */
@@ -133,9 +133,9 @@ struct ui {
     struct scroller help;
     struct tree_pane tree;
     struct hex_pane hex;
-    struct sheet sheet;
+    struct outline outline;
     struct flow_view flow;
-    struct survey survey;
+    struct counts counts;
     struct ui_steps steps;
     struct trace *good; /* to compare with, or null */
     const char *good_name;
@@ -146,7 +146,7 @@ struct ui {
     uint64_t wanted_row;         /* to be selected once it is listed */
     uint64_t trail[TRAIL_LIMIT]; /* the rows that were jumped from, the last first */
 
-    struct shelf marks;
+    struct map marks;
     bool has_unsaved_comments;
     size_t saved_rows;
     char save_scope;
@@ -198,13 +198,13 @@ void screen_draw(struct ui *ui);
 /* main_view.c */
 void main_view_focus_pointer(struct ui *ui);
 
-/* sheet.c */
-void sheet_fill(struct ui *ui);
+/* outline.c */
+void outline_fill(struct ui *ui);
 
 /* Puts the cursor on the line that leads to the selected row, or else on the first error. */
-void sheet_find_place(struct ui *ui);
-void sheet_draw(struct ui *ui, struct area area);
-bool sheet_act(struct ui *ui, enum action action);
+void outline_find_place(struct ui *ui);
+void outline_draw(struct ui *ui, struct area area);
+bool outline_act(struct ui *ui, enum action action);
 
 /* filtering.c. An empty text ends the filter, and cannot fail. */
 bool filtering_set(struct ui *ui, const char *text, struct filter_error *error);

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "analysis/present.h"
+#include "analysis/render.h"
 
 /* As against children that say something of the whole value, such as that it was verified. */
 static bool has_members(const struct node *node)
@@ -87,14 +87,14 @@ static int compare_ranges(const void *first, const void *second)
 
 static struct claimed_range note_node(struct claimed_byte *bytes, const struct node *node)
 {
-    struct claimed_byte *start = &bytes[present_offset(node)];
+    struct claimed_byte *start = &bytes[render_offset(node)];
     uint32_t size = (uint32_t)cursor_left(&node->range);
     enum claim claim = node_claim(node);
 
     start->smallest = start->smallest && start->smallest < size ? start->smallest : size;
     start[size].ends_node = true;
     start[size].ends_payload |= claim == CLAIM_PAYLOAD;
-    return (struct claimed_range){present_offset(node), size,
+    return (struct claimed_range){render_offset(node), size,
                                   holds_payload_as_large(node) ? CLAIM_PAYLOAD : claim};
 }
 

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "analysis/present.h"
+#include "analysis/render.h"
 
 struct replaced {
     const char *what;
@@ -31,7 +31,7 @@ struct span draft_span(const struct draft *draft, const struct node *node)
 {
     if (node_buffer(node) != draft->buffer)
         return (struct span){0};
-    return (struct span){present_offset(node), present_offset(node) + cursor_left(&node->range)};
+    return (struct span){render_offset(node), render_offset(node) + cursor_left(&node->range)};
 }
 
 void draft_mark(const struct draft *draft, struct span span, enum fate fate)
@@ -69,8 +69,7 @@ void account_add_replaced(struct redaction_account *account, const char *what)
     if (!account)
         return;
 
-    struct replaced *it =
-        shelf_edit(&account->replaced, shelf_hash(0, string_bytes(what)), sizeof *it);
+    struct replaced *it = map_edit(&account->replaced, map_hash(0, string_bytes(what)), sizeof *it);
 
     *it = (struct replaced){what, it->count + 1};
 }
@@ -88,11 +87,11 @@ static int compare_names(const void *a, const void *b)
 
 void account_describe(const struct redaction_account *account, struct text *out)
 {
-    size_t count = shelf_count(account->replaced);
+    size_t count = map_count(account->replaced);
     struct replaced *all = memory_new((count + 1) * sizeof *all);
 
     for (size_t i = 0; i < count; i++)
-        all[i] = *(const struct replaced *)shelf_at(account->replaced, i);
+        all[i] = *(const struct replaced *)map_at(account->replaced, i);
     qsort(all, count, sizeof *all, compare_names);
     for (size_t i = 0; i < count; i++)
         text_format(out, "%s %s x%zu%s", i ? "," : "replaced", all[i].what, all[i].count,

@@ -2,11 +2,11 @@
 #pragma once
 
 #include "analysis/redact/pieces.h"
-#include "decode/shelf.h"
+#include "decode/map.h"
 #include "decode/tree.h"
 
 struct redaction_account {
-    struct shelf replaced;
+    struct map replaced;
     size_t blanked;
 };
 

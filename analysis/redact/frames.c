@@ -1,8 +1,8 @@
 #include "analysis/redact/frames.h"
 
 #include "analysis/redact/units.h"
-#include "dissectors/dissect.h"
-#include "dissectors/status.h"
+#include "dissectors/core/status.h"
+#include "dissectors/entry/dissect.h"
 
 #define CLASS_AND_INSTRUCTION 2
 #define TPDU_HEADER_SIZE (HEADER_SIZE + 1)

@@ -26,8 +26,8 @@ static void learn_run(struct identities *it, struct cursor run, struct arena *ar
         uint32_t piece = piece_of(digits.items + at);
 
         if (!shapes_is_dull(run, coding_from(ASCII, at), PIECE_DIGITS) &&
-            !shelf_find(it->pieces, piece))
-            memcpy(shelf_edit(&it->pieces, piece, PIECE_DIGITS * sizeof *stand_in.items),
+            !map_find(it->pieces, piece))
+            memcpy(map_edit(&it->pieces, piece, PIECE_DIGITS * sizeof *stand_in.items),
                    stand_in.items + at, PIECE_DIGITS * sizeof *stand_in.items);
     }
 }
@@ -121,7 +121,7 @@ static void replace_pieces(const struct identities *it, const struct draft *draf
 
         size_t at = end - size_min(end, PIECE_DIGITS);
         const void *known =
-            run >= PIECE_DIGITS ? shelf_find(it->pieces, piece_of(all.items + at)) : NULL;
+            run >= PIECE_DIGITS ? map_find(it->pieces, piece_of(all.items + at)) : NULL;
         struct span span = span_of(coding_from(coding, at), PIECE_DIGITS);
         uint16_t digits[PIECE_DIGITS];
 
@@ -141,7 +141,7 @@ static void replace_pieces(const struct identities *it, const struct draft *draf
 
 void identities_replace_learned(const struct identities *it, const struct draft *draft)
 {
-    if (!shelf_count(it->pieces))
+    if (!map_count(it->pieces))
         return;
     replace_pieces(it, draft, (struct coding){.width = 4});
     replace_pieces(it, draft, (struct coding){4, .is_high_first = true});

@@ -9,7 +9,7 @@
 
 struct identities {
     const struct stand_ins *stand_ins;
-    struct shelf pieces; /* from a few digits in a row to their stand-ins */
+    struct map pieces; /* from a few digits in a row to their stand-ins */
 };
 
 /* Notes the long numbers in a personal text. */

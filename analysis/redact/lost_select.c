@@ -2,7 +2,7 @@
 
 #include "analysis/redact/claims.h"
 #include "analysis/redact/shapes.h"
-#include "dissectors/commands.h"
+#include "dissectors/core/commands.h"
 
 #define INS_SELECT 0xa4
 #define SAMPLE_SIZE 32
@@ -111,7 +111,7 @@ bool select_watch_doubts(struct select_watch *watch, const struct row *row)
     struct command_header header = command_header_read(&in);
     const struct command *command = command_find(header);
     const struct node *contents = command ? contents_in(apdu) : NULL;
-    struct current_file *file = shelf_edit(
+    struct current_file *file = map_edit(
         &watch->channels, (uint64_t)row_tap(row) << 8 | class_channel(header.cla), sizeof *file);
     bool is_done = !row->dissection.failed;
 

@@ -8,7 +8,7 @@
 
 /* A zeroed one has seen nothing. */
 struct select_watch {
-    struct shelf channels;
+    struct map channels;
 };
 
 /* Takes the rows in order. Returns whether this one reads or writes a file that is in doubt. */

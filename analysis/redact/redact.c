@@ -163,7 +163,7 @@ struct redaction *redaction_new(struct trace *trace)
         joins[i] = has_joined(row.dissection.tree);
         it->doubts_selection[row.number] = select_watch_doubts(&watch, &row);
     }
-    shelf_clear(&watch.channels);
+    map_clear(&watch.channels);
     for (size_t i = count; i > 0; i--, arena_clear(&arena)) {
         struct row row = joins[i - 1] ? trace_row(trace, i - 1, &arena) : (struct row){0};
 
@@ -180,8 +180,8 @@ void redaction_free(struct redaction *redaction)
     if (!redaction)
         return;
     stand_ins_free(&redaction->stand_ins);
-    shelf_clear(&redaction->identities.pieces);
-    shelf_clear(&redaction->account.replaced);
+    map_clear(&redaction->identities.pieces);
+    map_clear(&redaction->account.replaced);
     free(redaction->doubts_selection);
     arena_free(&redaction->arena);
     free(redaction->wholes);

@@ -22,7 +22,7 @@ bool stand_ins_init(struct stand_ins *it)
 
 void stand_ins_free(struct stand_ins *it)
 {
-    shelf_clear(&it->words);
+    map_clear(&it->words);
     explicit_bzero(it->key, sizeof it->key);
 }
 
@@ -95,7 +95,7 @@ static void replace_units(const struct stand_ins *it, struct units all, bool by_
 {
     uint64_t context = by_word || all.count <= LONGEST_NAME
                            ? 0
-                           : shelf_hash(0, (struct bytes){(uint8_t *)all.items, 2 * all.count});
+                           : map_hash(0, (struct bytes){(uint8_t *)all.items, 2 * all.count});
 
     for (size_t at = 0, end = 0; at < all.count; at = size_max(end, at + 1)) {
         bool (*is_alike)(unsigned) = unit_is_digit(all.items[at]) ? unit_is_digit : is_letter;
@@ -247,7 +247,7 @@ static uint64_t word_digest(const char *word, size_t size)
     uint64_t digest = 0;
 
     for (size_t i = 0; i < size; i++)
-        digest = shelf_hash(digest, (struct bytes){&(uint8_t){(uint8_t)word[i] | 0x20}, 1});
+        digest = map_hash(digest, (struct bytes){&(uint8_t){(uint8_t)word[i] | 0x20}, 1});
     return digest;
 }
 
@@ -255,7 +255,7 @@ void stand_ins_learn(struct stand_ins *it, const char *text)
 {
     for (size_t size; *text; text += size_max(size, 1))
         if ((size = word_size(text)) >= SHORTEST_WORD)
-            shelf_edit(&it->words, word_digest(text, size), 1);
+            map_edit(&it->words, word_digest(text, size), 1);
 }
 
 /* The size of a run of hex groups, such as "08 09 10 10" or "555-0100", if it is long; or zero. */
@@ -291,7 +291,7 @@ const char *stand_in_for_comment(const struct stand_ins *it, const char *comment
 
         for (size_t i = 0; i < size; i++)
             units.items[i] = (uint8_t)at[i];
-        if (run || shelf_find(it->words, word_digest(at, size)))
+        if (run || map_find(it->words, word_digest(at, size)))
             replace_units(it, units, true);
         for (size_t i = 0; i < size; i++)
             text_add_char(&out, (char)units.items[i]);

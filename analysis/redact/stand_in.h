@@ -5,12 +5,12 @@
 #pragma once
 
 #include "analysis/redact/units.h"
-#include "decode/shelf.h"
+#include "decode/map.h"
 #include "decode/tree.h"
 
 struct stand_ins {
     uint8_t key[32];
-    struct shelf words; /* digests of the words in personal texts */
+    struct map words; /* digests of the words in personal texts */
 };
 
 /* Fails if the system has no randomness to give. */

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "dissectors/commands.h"
+#include "dissectors/core/commands.h"
 
 #define BYTES_SHOWN 20
 #define ROWS_BACK 256
@@ -12,7 +12,7 @@
 struct explanation {
     const struct step_verdict *verdict;
     struct trace *trace;
-    const struct presentation *how;
+    const struct render_options *how;
     struct report *report;
     struct arena *arena;
 };
@@ -121,7 +121,7 @@ static bool has_secret(const struct explanation *it, const struct row *row)
 {
     const struct node *node = row->dissection.tree->root.first_child;
 
-    while (node && !(present_is_hidden(node, it->how) && node_buffer(node)))
+    while (node && !(render_is_hidden(node, it->how) && node_buffer(node)))
         node = node_following(node);
     return node;
 }
@@ -291,7 +291,7 @@ static const char *name_of(const struct statement *step, struct arena *arena)
 }
 
 void step_explain(const struct step_verdict *verdict, struct trace *trace,
-                  const struct presentation *how, struct report *report)
+                  const struct render_options *how, struct report *report)
 {
     static const char *const RESULTS[] = {
         "passed in row", "failed in row", "was sent with other bytes in row",

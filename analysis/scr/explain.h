@@ -1,9 +1,9 @@
 /* Says what a failing step expected, what came, and what probably caused it. */
 #pragma once
 
-#include "analysis/compare.h"
+#include "analysis/diff/compare.h"
 #include "analysis/scr/align.h"
 
 /* Adds a heading, and the lines below it. */
 void step_explain(const struct step_verdict *verdict, struct trace *trace,
-                  const struct presentation *how, struct report *report);
+                  const struct render_options *how, struct report *report);

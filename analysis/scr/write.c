@@ -16,19 +16,19 @@ static void add_digits(struct bytes bytes, size_t open, struct text *out)
     }
 }
 
-static bool hides(const struct row *row, bool in_response, const struct presentation *how)
+static bool hides(const struct row *row, bool in_response, const struct render_options *how)
 {
     const struct node *apdu = node_child(&row->dissection.tree->root, "apdu");
 
     for (const struct node *node = apdu ? apdu->first_child : NULL; node; node = node->next)
-        if (present_is_hidden(node, how) &&
+        if (render_is_hidden(node, how) &&
             (strcmp(node->field->name, "apdu.response") == 0) == in_response)
             return true;
     return false;
 }
 
 static void add_command(const struct row *row, const struct frame *frame,
-                        const struct presentation *how, struct text *out)
+                        const struct render_options *how, struct text *out)
 {
     struct transfer transfer = transfer_read(frame, command_direction);
 
@@ -57,7 +57,7 @@ static void add_remark(const struct row *row, struct text *out)
     text_add(out, out->data[out->size - 1] == '\\' ? ".\n" : "\n");
 }
 
-void test_script_write(struct trace *trace, const struct presentation *how, FILE *stream)
+void test_script_write(struct trace *trace, const struct render_options *how, FILE *stream)
 {
     struct arena arena = {0};
     uint16_t tap = trace_first_busy_tap(trace);

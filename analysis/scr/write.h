@@ -3,8 +3,8 @@
 
 #include <stdio.h>
 
-#include "analysis/present.h"
+#include "analysis/render.h"
 #include "analysis/trace.h"
 
 /* Hidden secrets are written as XX. */
-void test_script_write(struct trace *trace, const struct presentation *how, FILE *stream);
+void test_script_write(struct trace *trace, const struct render_options *how, FILE *stream);

@@ -5,6 +5,7 @@
 
 #include "capture/live/live.h"
 #include "capture/packet.h"
+#include "capture/readers/packets.h"
 #include "capture/usb/usb.h"
 
 #define BUFFER_SIZE (32 * 1024 * 1024)

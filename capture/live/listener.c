@@ -14,7 +14,7 @@
 
 struct listener {
     struct source *source;
-    struct census census;
+    struct skipped skipped;
     struct gsmtap_reader *gsmtap;
     uint32_t drops;
     uint8_t payload[UINT16_MAX];
@@ -91,9 +91,9 @@ static void stop(void *self)
     struct text held = {0};
 
     gsmtap_reader_finish(listener->gsmtap);
-    if (listener->source->frame_count || !listener->census.total)
+    if (listener->source->frame_count || !listener->skipped.total)
         return;
-    census_describe(&listener->census, &held);
+    skipped_describe(&listener->skipped, &held);
     source_stop(listener->source, "no card traffic came, only %s", text_string(&held));
     text_free(&held);
 }
@@ -200,7 +200,7 @@ struct source *listener_open(const char *argument, const struct file_options *op
     struct listener *listener = memory_new(sizeof *listener);
 
     listener->source = source;
-    listener->gsmtap = gsmtap_reader_new(source, &listener->census);
+    listener->gsmtap = gsmtap_reader_new(source, &listener->skipped);
     source->methods = &METHODS;
     source->self = listener;
     announce(source, shares);

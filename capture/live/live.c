@@ -1,5 +1,7 @@
 #include "capture/live/live.h"
 
+#include "capture/readers/open.h"
+
 static struct source *follow_open(const char *argument, const struct file_options *options,
                                   struct error *error)
 {

@@ -1,17 +1,14 @@
 #include "dissectors/bip/bip.h"
 
-#include <inttypes.h>
-
 #include "decode/codecs.h"
 #include "decode/layout.h"
 #include "dissectors/bip/protocols.h"
-#include "dissectors/ota/receipts.h"
+#include "dissectors/core/event.h"
 #include "dissectors/toolkit/names.h"
 
 #define FIRST_DEVICE 0x21
 #define SEND_NOW 0x01
 #define FIRST_FAILURE 0x10
-#define MANY 0xff
 #define LINK_DROPPED 0x05
 #define PENDING_KEY 0
 
@@ -22,20 +19,18 @@ enum command_type {
     SEND_DATA = 0x43,
 };
 
-enum event {
+enum toolkit_event {
     DATA_AVAILABLE = 0x09,
     CHANNEL_STATUS = 0x0a,
 };
 
 RULE(OPEN_FAILED, "bip.open-failed", SEVERITY_ERROR, BLAME_NOBODY, "TS 102 223, 6.4.27",
      "A channel does not open");
-RULE(TRANSFER_FAILED, "bip.transfer-failed", SEVERITY_WARNING, BLAME_NOBODY,
-     "TS 102 223, 6.4.29 and 6.4.30",
-     "SEND DATA or RECEIVE DATA fails, or stored data is never sent");
+SHARED_RULE(RULE_TRANSFER_FAILED, "bip.transfer-failed", SEVERITY_WARNING, BLAME_NOBODY,
+            "TS 102 223, 6.4.29 and 6.4.30",
+            "SEND DATA or RECEIVE DATA fails, or stored data is never sent");
 RULE(DROPPED, "bip.link-dropped", SEVERITY_WARNING, BLAME_NOBODY, "TS 102 223, 7.5.11",
      "The link of a channel is dropped");
-RULE(NOT_FETCHED, "bip.not-fetched", SEVERITY_WARNING, BLAME_CARD, "TS 102 223, 7.5.10",
-     "Data is announced, and the card never receives it");
 
 FIELD(CHANNEL, "bip", "Data channel", FIELD_GROUP);
 FIELD(NUMBER_FIELD, "bip.channel", "Channel", FIELD_NUMBER);
@@ -112,15 +107,20 @@ static void finish(struct carriage *it)
 
 static bool is_open(const struct context *context, uint8_t number)
 {
-    return shelf_find(context->card->shelves[SHELF_CHANNELS],
-                      slot_key(&(struct channel){.number = number}, SLOT_CHANNEL, FROM_CARD));
+    return map_find(context->card->maps[MAP_CHANNELS],
+                    slot_key(&(struct channel){.number = number}, SLOT_CHANNEL, FROM_CARD));
 }
 
-static void drop_all(struct shelf *shelf, uint8_t number)
+static void drop_all(struct map *map, uint8_t number)
 {
-    for (size_t i = shelf_count(*shelf); i > 0; i--)
-        if (shelf_key(*shelf, i - 1) >> 48 == number)
-            shelf_drop(shelf, shelf_key(*shelf, i - 1));
+    for (size_t i = map_count(*map); i > 0; i--)
+        if (map_key(*map, i - 1) >> 48 == number)
+            map_drop(map, map_key(*map, i - 1));
+}
+
+static void announce_change(const struct carriage *it, enum channel_change change, size_t size)
+{
+    ANNOUNCE(it->apdu, EVENT_CHANNEL, .node = it->node, .channel = {change, it->channel, size});
 }
 
 static void close_channel(struct carriage *it)
@@ -128,19 +128,10 @@ static void close_channel(struct carriage *it)
     const struct channel *channel = it->channel;
     size_t stored = carriage_held(it, slot_key(channel, SLOT_JOINED, FROM_CARD));
 
-    if (channel->unfetched)
-        finding_add(it->node, &NOT_FETCHED,
-                    "row %" PRIu64 " announced %s%u bytes on channel %u, and the card never "
-                    "received them",
-                    channel->announced_row, channel->unfetched == MANY ? "at least " : "",
-                    channel->unfetched, channel->number);
-    if (stored)
-        finding_add(it->node, &TRANSFER_FAILED,
-                    "%zu bytes were stored on channel %u, and the card never had them sent", stored,
-                    channel->number);
+    announce_change(it, CHANNEL_CLOSED, stored);
     for (it->way = FROM_CARD; it->way < (channel->unfetched ? TO_CARD : WAYS); it->way++)
         protocols_end(it);
-    drop_all(carriage_shelf(it), channel->number);
+    drop_all(carriage_map(it), channel->number);
 }
 
 static void deliver(struct carriage *it, struct cursor data, bool is_complete)
@@ -148,6 +139,7 @@ static void deliver(struct carriage *it, struct cursor data, bool is_complete)
     uint64_t key = carriage_key(it, SLOT_JOINED);
     size_t start = it->apdu->detail.size;
 
+    announce_change(it, it->way == FROM_CARD ? CHANNEL_SENT : CHANNEL_RECEIVED, cursor_left(&data));
     if (!is_complete) {
         if (!carriage_hold(it, key, data, HELD_LIMIT))
             protocols_lose(it);
@@ -186,7 +178,7 @@ static void receive_data(struct carriage *it, const struct node *node)
     unsigned left = (unsigned)number_in(node, "cat.channel_length");
 
     it->way = TO_CARD;
-    if (left != MANY && cursor_left(&data) + left < channel->unfetched)
+    if (left != MANY_BYTES && cursor_left(&data) + left < channel->unfetched)
         lose(it, TO_CARD, "the terminal had announced more");
     channel->unfetched = left;
     channel->announced_row = it->apdu->context->row;
@@ -198,13 +190,13 @@ static void receive_data(struct carriage *it, const struct node *node)
 
 static struct cursor take_pending(struct apdu *apdu, struct pending *pending)
 {
-    struct shelf *shelf = apdu_shelf(apdu, SHELF_CHANNELS);
-    const struct pending *found = shelf_find(*shelf, PENDING_KEY);
-    struct bytes data = shelf_tail(*shelf, PENDING_KEY, sizeof *pending);
+    struct map *map = apdu_map(apdu, MAP_CHANNELS);
+    const struct pending *found = map_find(*map, PENDING_KEY);
+    struct bytes data = map_tail(*map, PENDING_KEY, sizeof *pending);
 
     *pending = found ? *found : (struct pending){0};
     data = arena_copy_bytes(apdu->node->tree->arena, data);
-    shelf_drop(shelf, PENDING_KEY);
+    map_drop(map, PENDING_KEY);
     return cursor_over(data);
 }
 
@@ -263,7 +255,7 @@ void bip_take_command(struct apdu *apdu, struct node *node, uint32_t details, ui
 {
     uint8_t type = (uint8_t)(details >> 8);
     struct pending pending = {details, .channel.number = (uint8_t)(destination - FIRST_DEVICE + 1)};
-    struct shelf *shelf = apdu_shelf(apdu, SHELF_CHANNELS);
+    struct map *map = apdu_map(apdu, MAP_CHANNELS);
 
     if (apdu->context->depth)
         return;
@@ -273,8 +265,8 @@ void bip_take_command(struct apdu *apdu, struct node *node, uint32_t details, ui
     else if (type < OPEN_CHANNEL || type > SEND_DATA || !pending.channel.number ||
              pending.channel.number > CHANNEL_LIMIT)
         return;
-    *(struct pending *)shelf_edit(shelf, PENDING_KEY, sizeof pending) = pending;
-    shelf_append(shelf, PENDING_KEY, cursor_bytes(range_in(node, "cat.channel_data")));
+    *(struct pending *)map_edit(map, PENDING_KEY, sizeof pending) = pending;
+    map_append(map, PENDING_KEY, cursor_bytes(range_in(node, "cat.channel_data")));
 }
 
 static const char *cause_in(const struct node *node)
@@ -291,6 +283,7 @@ static void take_opening(struct apdu *apdu, struct node *node, struct channel ch
     channel.number = (uint8_t)number_in(node, "cat.channel");
     channel.losses = apdu->context->card->losses;
     if (number_in(node, "cat.result") >= FIRST_FAILURE) {
+        ANNOUNCE(apdu, EVENT_CHANNEL, .node = node, .channel = {CHANNEL_REFUSED, &channel, 0});
         finding_add(node, &OPEN_FAILED, "the channel does not open: %s", cause_in(node));
         return;
     }
@@ -299,9 +292,10 @@ static void take_opening(struct apdu *apdu, struct node *node, struct channel ch
 
     struct carriage it = {apdu, add_node(apdu->node, &CHANNEL, NO_RANGE), .channel = &channel};
 
+    announce_change(&it, CHANNEL_OPENED, 0);
     if (channel.port != DNS_PORT && (!request->port || request->port == channel.port))
         *request = (struct channel_request){0};
-    drop_all(carriage_shelf(&it), channel.number);
+    drop_all(carriage_map(&it), channel.number);
     describe(it.node, &channel);
     it.node->meaning = add_text(it.node, &EVENT, NO_RANGE, "opened")->value;
     finish(&it);
@@ -324,8 +318,8 @@ static void take_transfer(struct carriage *it, struct node *node, uint32_t detai
     bool is_send = (uint8_t)(details >> 8) == SEND_DATA;
 
     if (number_in(node, "cat.result") >= FIRST_FAILURE) {
-        finding_add(node, &TRANSFER_FAILED, "the data is not %s: %s", is_send ? "sent" : "received",
-                    cause_in(node));
+        finding_add(node, &RULE_TRANSFER_FAILED, "the data is not %s: %s",
+                    is_send ? "sent" : "received", cause_in(node));
         it->channel->unfetched = is_send ? it->channel->unfetched : 0;
     } else if (is_send && data.failed) {
         lose(it, FROM_CARD, "the command with them is not in the trace");
@@ -342,7 +336,7 @@ static void take_transfer(struct carriage *it, struct node *node, uint32_t detai
 void bip_take_response(struct apdu *apdu, struct node *node, uint32_t details)
 {
     uint8_t type = (uint8_t)(details >> 8);
-    const struct pending *waiting = shelf_find(*apdu_shelf(apdu, SHELF_CHANNELS), PENDING_KEY);
+    const struct pending *waiting = map_find(*apdu_map(apdu, MAP_CHANNELS), PENDING_KEY);
     struct pending pending = {0};
     struct cursor data = {.failed = true};
     struct channel channel;
@@ -367,8 +361,8 @@ void bip_take_response(struct apdu *apdu, struct node *node, uint32_t details)
         finish(&it);
     } else if (number_in(node, "cat.result") < FIRST_FAILURE) {
         it.node->meaning = add_text(it.node, &EVENT, NO_RANGE, "closed")->value;
-        if (channel.protocol == CARRIES_CAT_TP || channel.protocol == CARRIES_PACKETS)
-            receipts_settle(it.node, apdu->context, SETTLE_CHANNELS);
+        if (CARRIED[channel.protocol].close)
+            CARRIED[channel.protocol].close(&it);
         close_channel(&it);
     }
 }
@@ -385,6 +379,8 @@ void bip_take_event(struct apdu *apdu, struct node *node, uint8_t event)
     bool is_dropped = number_in(node, "cat.channel_event") == LINK_DROPPED;
     bool is_established = number_in(node, "cat.channel_link") >= 2;
 
+    if (event == CHANNEL_STATUS)
+        announce_change(&it, is_established ? CHANNEL_CONNECTED : CHANNEL_DROPPED, 0);
     if (event == DATA_AVAILABLE) {
         /* A terminal announces data only into an empty buffer. */
         channel.is_in_doubt[TO_CARD] |= channel.unfetched != 0;
@@ -393,7 +389,7 @@ void bip_take_event(struct apdu *apdu, struct node *node, uint8_t event)
     } else if (is_established) {
         /* A server's channel takes one connection after another. */
         if (channel.is_down)
-            drop_all(carriage_shelf(&it), number);
+            drop_all(carriage_map(&it), number);
         channel.protocol = channel.is_down ? CARRIES_UNKNOWN : channel.protocol;
         it.node->meaning = add_text(it.node, &EVENT, NO_RANGE, "connected")->value;
     } else {

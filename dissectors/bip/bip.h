@@ -6,7 +6,7 @@
  */
 #pragma once
 
-#include "dissectors/apdu.h"
+#include "dissectors/core/apdu.h"
 
 /* `destination` is the device that the command is for. */
 void bip_take_command(struct apdu *apdu, struct node *node, uint32_t details, uint8_t destination);

@@ -5,7 +5,7 @@ SHARED_RULE(RULE_GAP, "bip.gap", SEVERITY_WARNING, BLAME_NOBODY, NULL,
 
 void carriage_load(const struct carriage *it, uint64_t key, void *state, size_t size)
 {
-    const void *found = shelf_find(*carriage_shelf(it), key);
+    const void *found = map_find(*carriage_map(it), key);
 
     if (found)
         memcpy(state, found, size);
@@ -15,12 +15,12 @@ void carriage_load(const struct carriage *it, uint64_t key, void *state, size_t 
 
 void carriage_save(const struct carriage *it, uint64_t key, const void *state, size_t size)
 {
-    memcpy(shelf_edit(carriage_shelf(it), key, size), state, size);
+    memcpy(map_edit(carriage_map(it), key, size), state, size);
 }
 
 size_t carriage_held(const struct carriage *it, uint64_t key)
 {
-    return shelf_tail(*carriage_shelf(it), key, 0).size;
+    return map_tail(*carriage_map(it), key, 0).size;
 }
 
 bool carriage_hold(const struct carriage *it, uint64_t key, struct cursor data, size_t limit)
@@ -28,21 +28,21 @@ bool carriage_hold(const struct carriage *it, uint64_t key, struct cursor data, 
     if (carriage_held(it, key) + cursor_left(&data) > limit) {
         finding_add(it->node, &RULE_LIMIT, "more than %zu KiB in one piece are not joined",
                     limit / 1024);
-        shelf_drop(carriage_shelf(it), key);
+        map_drop(carriage_map(it), key);
         return false;
     }
     if (cursor_left(&data))
-        shelf_append(carriage_shelf(it), key, cursor_bytes(data));
+        map_append(carriage_map(it), key, cursor_bytes(data));
     return true;
 }
 
 struct cursor carriage_take(const struct carriage *it, uint64_t key, struct cursor data)
 {
-    struct bytes pieces[] = {shelf_tail(*carriage_shelf(it), key, 0), cursor_bytes(data)};
+    struct bytes pieces[] = {map_tail(*carriage_map(it), key, 0), cursor_bytes(data)};
 
     if (pieces[0].size)
         data = cursor_over(arena_join_bytes(carriage_arena(it), pieces, COUNT(pieces)));
-    shelf_drop(carriage_shelf(it), key);
+    map_drop(carriage_map(it), key);
     return data;
 }
 

@@ -1,10 +1,11 @@
 /* One data channel, and the bytes that wait in it. The protocols on it all work through this. */
 #pragma once
 
-#include "dissectors/apdu.h"
+#include "dissectors/core/apdu.h"
 
 #define CHANNEL_LIMIT 7
 #define DNS_PORT 53
+#define MANY_BYTES 0xff /* as a length: more than 255 */
 
 /* The most that one direction may hold unsent, as one datagram, or as one packet. */
 #define HELD_LIMIT ((size_t)128 * 1024)
@@ -26,11 +27,12 @@ enum transport {
 
 enum channel_protocol {
     CARRIES_UNKNOWN,
-    CARRIES_DNS,
-    CARRIES_CAT_TP,
-    CARRIES_PACKETS,
     CARRIES_TLS,
     CARRIES_HTTP,
+    CARRIES_DNS,
+    CARRIES_PACKETS,
+    CARRIES_CAT_TP,
+    CARRIES_COUNT
 };
 
 struct channel {
@@ -51,7 +53,7 @@ struct channel {
     bool is_in_doubt[WAYS]; /* bytes may be missing, so the next may be the middle of something */
 };
 
-/* What a channel keeps on the shelf. Each is known to one module, and has a record for each way. */
+/* What a channel keeps in the map. Each is known to one module, and has a record for each way. */
 enum slot {
     SLOT_CHANNEL,
     SLOT_JOINED, /* stored for sending, or the start of a datagram */
@@ -76,11 +78,11 @@ struct carriage {
     const char *layer; /* that the detail last named */
 };
 
-extern const struct rule RULE_GAP;
+extern const struct rule RULE_GAP, RULE_TRANSFER_FAILED;
 
-static inline struct shelf *carriage_shelf(const struct carriage *it)
+static inline struct map *carriage_map(const struct carriage *it)
 {
-    return apdu_shelf(it->apdu, SHELF_CHANNELS);
+    return apdu_map(it->apdu, MAP_CHANNELS);
 }
 
 /* The low 32 bits are free, for a slot that needs several records. */
@@ -110,7 +112,7 @@ static inline enum way channel_client_way(const struct channel *channel)
     return channel->transport == TRANSPORT_TCP_SERVER ? TO_CARD : FROM_CARD;
 }
 
-/* Copies a module's state from the shelf, or zeroes it; and puts it back. */
+/* Copies a module's state from the map, or zeroes it; and puts it back. */
 void carriage_load(const struct carriage *it, uint64_t key, void *state, size_t size);
 void carriage_save(const struct carriage *it, uint64_t key, const void *state, size_t size);
 
@@ -119,7 +121,7 @@ size_t carriage_held(const struct carriage *it, uint64_t key);
 /* Adds to what is held. Past the limit it drops all, reports that, and returns false. */
 bool carriage_hold(const struct carriage *it, uint64_t key, struct cursor data, size_t limit);
 
-/* Takes what is held off the shelf, and returns it with the data after it. */
+/* Takes what is held out of the map, and returns it with the data after it. */
 struct cursor carriage_take(const struct carriage *it, uint64_t key, struct cursor data);
 
 /* Gives the range a tab in the hex pane, unless it lies in one already. */

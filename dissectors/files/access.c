@@ -1,7 +1,7 @@
 #include "dissectors/files/access.h"
 
 #include "decode/tlv.h"
-#include "dissectors/conduct/conduct.h"
+#include "dissectors/core/event.h"
 #include "dissectors/files/body.h"
 #include "dissectors/files/select.h"
 #include "dissectors/files/transfer.h"
@@ -35,7 +35,7 @@ struct selection access_find_ef(struct apdu *apdu, uint8_t sfi, struct cursor sf
     }
     model_recognise(apdu->context->card, &target);
     if (!sfi)
-        conduct_judge_current_ef(apdu);
+        ANNOUNCE(apdu, EVENT_CURRENT_EF);
     if (target.has_ef)
         file_report(apdu, &target, sfi ? sfi_range : NO_RANGE);
     else if (sfi)
@@ -74,8 +74,7 @@ void binary_dissect(struct apdu *apdu)
         text_add(apdu_detail(apdu), "from byte ");
         text_add_number(&apdu->detail, access.offset);
     }
-    conduct_judge_use(apdu, &access.place, is_write ? USE_UPDATE : USE_READ);
-    conduct_judge_binary(apdu, &access);
+    access_announce(apdu, &access, is_write ? USE_UPDATE : USE_READ);
     transfer_dissect(apdu, is_write ? apdu->data_node : apdu->response_node, &access, is_write);
 }
 
@@ -87,10 +86,10 @@ struct partial_object {
 /* Returns all the blocks so far, or a failed cursor if the first was not seen. */
 static struct cursor join_object(struct apdu *apdu, enum object_block kind, struct cursor block)
 {
-    struct shelf *shelf = apdu_shelf(apdu, SHELF_OBJECTS);
+    struct map *map = apdu_map(apdu, MAP_OBJECTS);
     uint64_t key = apdu_sender(apdu);
-    const struct partial_object *held = kind == FIRST_BLOCK ? NULL : shelf_find(*shelf, key);
-    struct cursor before = held ? cursor_over(shelf_tail(*shelf, key, sizeof *held)) : NO_RANGE;
+    const struct partial_object *held = kind == FIRST_BLOCK ? NULL : map_find(*map, key);
+    struct cursor before = held ? cursor_over(map_tail(*map, key, sizeof *held)) : NO_RANGE;
 
     if ((kind != FIRST_BLOCK && !held) || cursor_left(&before) > OBJECT_LIMIT)
         return (struct cursor){.failed = true};
@@ -99,11 +98,11 @@ static struct cursor join_object(struct apdu *apdu, enum object_block kind, stru
     struct bytes pieces[] = {cursor_bytes(before), cursor_bytes(block)};
     struct bytes joined = arena_join_bytes(apdu->node->tree->arena, pieces, COUNT(pieces));
 
-    shelf_drop(shelf, key);
-    shelf_make_room(shelf, key, SENDER_LIMIT);
-    *(struct partial_object *)shelf_edit(shelf, key, sizeof *held) =
+    map_drop(map, key);
+    map_make_room(map, key, SENDER_LIMIT);
+    *(struct partial_object *)map_edit(map, key, sizeof *held) =
         (struct partial_object){pieces[1].size};
-    shelf_append(shelf, key, joined);
+    map_append(map, key, joined);
     return pieces[0].size ? tree_add_buffer(apdu->node->tree, "Joined object", joined) : block;
 }
 

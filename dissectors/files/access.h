@@ -1,7 +1,7 @@
 /* The commands that read, write and search a file's contents. */
 #pragma once
 
-#include "dissectors/apdu.h"
+#include "dissectors/core/apdu.h"
 
 #define RECORD_MODE_MASK 0x07
 

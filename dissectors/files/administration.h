@@ -1,7 +1,7 @@
 /* CREATE FILE, DELETE FILE and RESIZE FILE (TS 102 222, 6). */
 #pragma once
 
-#include "dissectors/apdu.h"
+#include "dissectors/core/apdu.h"
 
 void create_dissect(struct apdu *apdu);
 void delete_file_dissect(struct apdu *apdu);

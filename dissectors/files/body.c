@@ -1,7 +1,7 @@
 #include "dissectors/files/body.h"
 
-#include "decode/brief.h"
 #include "decode/finding.h"
+#include "decode/summary.h"
 #include "decode/tlv.h"
 
 #define FILLER 0xff
@@ -136,7 +136,7 @@ void body_summarise(const struct node *parent, const struct card_file *file, str
     if (first && file && file->summarise && first->field != &EMPTY)
         file->summarise(parent, out);
     else if (file && file->body)
-        brief_add_children(parent, out);
+        summary_add_children(parent, out);
     if (out->size == start)
         body_preview(file, bytes, out);
 }

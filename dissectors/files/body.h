@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "dissectors/files/card_file.h"
+#include "dissectors/core/card_file.h"
 
 struct piece {
     struct cursor bytes;

@@ -2,8 +2,8 @@
 
 #include "decode/tlv.h"
 #include "dissectors/files/rules.h"
-#include "dissectors/interface.h"
-#include "dissectors/pin.h"
+#include "dissectors/interface/interface.h"
+#include "dissectors/pin/pin.h"
 
 enum fcp_tag {
     FCP_TEMPLATE = 0x62,

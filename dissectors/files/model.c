@@ -12,12 +12,12 @@
 uint64_t model_file_key(const struct selection *place)
 {
     const struct directory *directory = &place->directory;
-    uint64_t key = shelf_mix((uint64_t)file_root_number(directory->root) << 16, place->ef);
+    uint64_t key = map_mix((uint64_t)file_root_number(directory->root) << 16, place->ef);
 
     if (directory->root == &ADF_OTHER)
-        key = shelf_hash(key, aid_bytes(&place->aid));
+        key = map_hash(key, aid_bytes(&place->aid));
     for (size_t i = 0; i < directory->depth; i++)
-        key = shelf_mix(key, directory->path[i]);
+        key = map_mix(key, directory->path[i]);
     return key & ~PART_BITS;
 }
 
@@ -34,13 +34,12 @@ bool model_can_place(const struct selection *place)
 
 const struct known_file *model_file(const struct card_state *card, const struct selection *place)
 {
-    return model_can_place(place) ? shelf_find(card->shelves[SHELF_FILES], model_file_key(place))
-                                  : NULL;
+    return model_can_place(place) ? map_find(card->maps[MAP_FILES], model_file_key(place)) : NULL;
 }
 
 const struct known_file *model_file_at(const struct card_state *card, size_t position)
 {
-    return shelf_at(card->shelves[SHELF_FILES], position);
+    return map_at(card->maps[MAP_FILES], position);
 }
 
 void shape_describe(struct file_shape shape, struct text *out)
@@ -66,31 +65,30 @@ void model_note_file(struct card_state *card, const struct selection *place,
 
     if (!model_can_place(place) ||
         (known && !is_reshaped && known->place.ef_file == place->ef_file &&
-         (!shape || known->chances == card->chances)))
+         (!shape || known->generation == card->generation)))
         return;
     if (is_reshaped && (known->shape.size || known->shape.records))
         model_forget_contents(card, place);
-    shelf_make_room(&card->shelves[SHELF_FILES], model_file_key(place), FILE_LIMIT);
+    map_make_room(&card->maps[MAP_FILES], model_file_key(place), FILE_LIMIT);
 
-    struct known_file *file =
-        shelf_edit(&card->shelves[SHELF_FILES], model_file_key(place), sizeof *file);
+    struct known_file *file = map_edit(&card->maps[MAP_FILES], model_file_key(place), sizeof *file);
 
     file->place = *place;
     file->shape = shape ? *shape : file->shape;
-    file->chances = shape || !known ? card->chances : file->chances;
+    file->generation = shape || !known ? card->generation : file->generation;
 }
 
 void model_forget_contents(struct card_state *card, const struct selection *place)
 {
     for (struct image image; (image = model_image_at(card, place, 0)).about;)
-        shelf_drop(&card->shelves[SHELF_CONTENTS], part_key(place, image.about->part));
+        map_drop(&card->maps[MAP_CONTENTS], part_key(place, image.about->part));
 }
 
 void model_drop_file(struct card_state *card, const struct selection *place)
 {
     model_forget_contents(card, place);
     if (model_can_place(place))
-        shelf_drop(&card->shelves[SHELF_FILES], model_file_key(place));
+        map_drop(&card->maps[MAP_FILES], model_file_key(place));
 }
 
 void model_recognise(const struct card_state *card, struct selection *place)
@@ -111,32 +109,26 @@ static struct image image_of(const struct known_part *about)
     return (struct image){about, {bytes, about->size}, bytes + about->size};
 }
 
-static struct image image_on(struct shelf shelf, const struct selection *place, struct part part)
+struct image model_image_in(struct map contents, const struct selection *place, struct part part)
 {
-    return image_of(model_can_place(place) ? shelf_find(shelf, part_key(place, part)) : NULL);
+    return image_of(model_can_place(place) ? map_find(contents, part_key(place, part)) : NULL);
 }
 
 struct image model_image(const struct card_state *card, const struct selection *place,
                          struct part part)
 {
-    return image_on(card->shelves[SHELF_CONTENTS], place, part);
-}
-
-struct image model_barred_image(const struct card_state *card, const struct selection *place,
-                                struct part part)
-{
-    return image_on(card->shelves[SHELF_BARRED], place, part);
+    return model_image_in(card->maps[MAP_CONTENTS], place, part);
 }
 
 struct image model_image_at(const struct card_state *card, const struct selection *place,
                             size_t position)
 {
-    struct shelf shelf = card->shelves[SHELF_CONTENTS];
+    struct map map = card->maps[MAP_CONTENTS];
     uint64_t key = model_can_place(place) ? model_file_key(place) : PART_BITS;
 
-    for (size_t i = 0; i < shelf_count(shelf); i++)
-        if ((shelf_key(shelf, i) & ~PART_BITS) == key && position-- == 0)
-            return image_of(shelf_at(shelf, i));
+    for (size_t i = 0; i < map_count(map); i++)
+        if ((map_key(map, i) & ~PART_BITS) == key && position-- == 0)
+            return image_of(map_at(map, i));
     return (struct image){0};
 }
 
@@ -174,7 +166,7 @@ static void note_writer(struct known_part *about, const struct apdu *apdu)
     about->is_written_remotely = remote;
     about->tar = remote ? remote->tar : 0;
     about->is_unconfirmed = !apdu->answered;
-    about->bar = remote ? remote->bar : NOT_BARRED;
+    about->mark = remote ? remote->mark : 0;
 }
 
 /* Bytes that the card may have changed since keep their value, but no longer count as written. */
@@ -184,14 +176,14 @@ static void mark_bytes(uint8_t *marks, size_t size, uint8_t least, uint8_t most)
         marks[i] = (uint8_t)(marks[i] < least ? least : marks[i] > most ? most : marks[i]);
 }
 
-static void keep_part(struct shelf *shelf, uint64_t key, const struct known_part *about,
+static void keep_part(struct map *map, uint64_t key, const struct known_part *about,
                       const uint8_t *image)
 {
-    shelf_make_room(shelf, key, PART_LIMIT);
-    if (shelf_tail(*shelf, key, sizeof *about).size > 2 * about->size)
-        shelf_drop(shelf, key);
+    map_make_room(map, key, PART_LIMIT);
+    if (map_tail(*map, key, sizeof *about).size > 2 * about->size)
+        map_drop(map, key);
 
-    struct known_part *kept = shelf_edit(shelf, key, sizeof *about + 2 * about->size);
+    struct known_part *kept = map_edit(map, key, sizeof *about + 2 * about->size);
 
     *kept = *about;
     memcpy(kept + 1, image, 2 * about->size);
@@ -202,7 +194,7 @@ void model_store(const struct apdu *apdu, const struct selection *place, struct 
                  size_t offset, struct bytes bytes, bool is_write)
 {
     struct card_state *card = apdu->context->card;
-    struct shelf *shelf = &card->shelves[SHELF_CONTENTS];
+    struct map *map = &card->maps[MAP_CONTENTS];
     struct image old = model_image(card, place, part);
     enum likeness likeness = compare(&old, offset, bytes);
 
@@ -213,7 +205,7 @@ void model_store(const struct apdu *apdu, const struct selection *place, struct 
          (!is_write && likeness == CONTRADICTS_THEM) || (is_write && part.kind != PART_BODY)))
         old = (struct image){0};
     if (old.about && likeness == HOLDS_THEM && !is_write && !old.about->is_unconfirmed &&
-        (part.kind != PART_RECORD || old.about->chances == card->chances))
+        (part.kind != PART_RECORD || old.about->generation == card->generation))
         return;
 
     size_t size = offset + bytes.size > old.bytes.size ? offset + bytes.size : old.bytes.size;
@@ -226,12 +218,13 @@ void model_store(const struct apdu *apdu, const struct selection *place, struct 
         memcpy(merged + size, old.is_known, old.bytes.size);
     }
     memcpy(merged + offset, bytes.data, bytes.size);
-    if (about.chances != card->chances || about.resets != card->resets || about.is_unconfirmed)
+    if (about.generation != card->generation || about.resets != card->resets ||
+        about.is_unconfirmed)
         mark_bytes(merged + size, size, BYTE_UNKNOWN, BYTE_SEEN);
     mark_bytes(merged + size + offset, bytes.size, is_write ? BYTE_WRITTEN : BYTE_SEEN,
                BYTE_WRITTEN);
     about.resets = card->resets;
-    about.chances = card->chances;
+    about.generation = card->generation;
     about.row = old.about && likeness == HOLDS_THEM && !is_write && !about.is_unconfirmed
                     ? about.row
                     : apdu->context->row;
@@ -242,12 +235,12 @@ void model_store(const struct apdu *apdu, const struct selection *place, struct 
     if (is_write)
         note_writer(&about, apdu);
     model_note_file(card, place, NULL);
-    keep_part(shelf, part_key(place, part), &about, merged);
+    keep_part(map, part_key(place, part), &about, merged);
 }
 
 void model_rotate(struct card_state *card, const struct selection *place)
 {
-    struct shelf *shelf = &card->shelves[SHELF_CONTENTS];
+    struct map *map = &card->maps[MAP_CONTENTS];
     const struct known_file *file = model_file(card, place);
     size_t records = file ? size_min(file->shape.records, RECORD_LIMIT) : 0;
     struct arena arena = {0};
@@ -256,13 +249,12 @@ void model_rotate(struct card_state *card, const struct selection *place)
         model_forget_contents(card, place);
     for (struct part to = {PART_RECORD, (uint32_t)records}; to.number > 0; to.number--) {
         uint64_t key = part_key(place, to);
-        struct bytes moved = to.number > 1
-                                 ? arena_copy_bytes(&arena, shelf_tail(*shelf, key - 1, 0))
-                                 : (struct bytes){0};
+        struct bytes moved = to.number > 1 ? arena_copy_bytes(&arena, map_tail(*map, key - 1, 0))
+                                           : (struct bytes){0};
 
-        shelf_drop(shelf, key);
+        map_drop(map, key);
         if (moved.size) {
-            struct known_part *about = shelf_edit(shelf, key, moved.size);
+            struct known_part *about = map_edit(map, key, moved.size);
 
             memcpy(about, moved.data, moved.size);
             about->part = to;
@@ -288,12 +280,12 @@ struct bytes image_run(const struct image *image, size_t around, size_t *start)
 
 struct known_application *model_edit_application(struct card_state *card, struct bytes aid)
 {
-    struct shelf *shelf = &card->shelves[SHELF_APPLICATIONS];
-    uint64_t key = shelf_hash(0, aid);
+    struct map *map = &card->maps[MAP_APPLICATIONS];
+    uint64_t key = map_hash(0, aid);
 
-    shelf_make_room(shelf, key, APPLICATION_LIMIT);
+    map_make_room(map, key, APPLICATION_LIMIT);
 
-    struct known_application *application = shelf_edit(shelf, key, sizeof *application);
+    struct known_application *application = map_edit(map, key, sizeof *application);
 
     application->aid = aid_of(aid);
     return application;
@@ -301,7 +293,7 @@ struct known_application *model_edit_application(struct card_state *card, struct
 
 const struct known_application *model_application_at(const struct card_state *card, size_t position)
 {
-    return shelf_at(card->shelves[SHELF_APPLICATIONS], position);
+    return map_at(card->maps[MAP_APPLICATIONS], position);
 }
 
 const struct known_application *model_application(const struct card_state *card, struct bytes start)

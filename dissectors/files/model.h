@@ -1,7 +1,7 @@
 /* The card's files and applications, as far as the trace has shown them. It outlasts a reset. */
 #pragma once
 
-#include "dissectors/apdu.h"
+#include "dissectors/core/apdu.h"
 
 #define LABEL_LIMIT 64
 
@@ -18,7 +18,7 @@ void shape_describe(struct file_shape shape, struct text *out);
 struct known_file {
     struct selection place;
     struct file_shape shape;
-    unsigned chances; /* when the card last gave its shape */
+    unsigned generation; /* when the card last gave its shape */
 };
 
 enum part_kind {
@@ -39,10 +39,10 @@ struct known_part {
     bool is_written_remotely;
     bool is_unconfirmed; /* the card's answer to the write was not seen */
     uint32_t tar;
-    enum bar bar;
+    unsigned mark; /* of the dry run that wrote it */
     unsigned losses;
     unsigned resets;
-    unsigned chances;
+    unsigned generation;
     bool is_uncertain;
     size_t size;
 };
@@ -89,9 +89,8 @@ void model_recognise(const struct card_state *card, struct selection *place);
 struct image model_image(const struct card_state *card, const struct selection *place,
                          struct part part);
 
-/* What commands would have written that the card should not have run. */
-struct image model_barred_image(const struct card_state *card, const struct selection *place,
-                                struct part part);
+/* The same in the contents that a dry run has written. */
+struct image model_image_in(struct map contents, const struct selection *place, struct part part);
 
 /* The file's parts in order, from position zero. */
 struct image model_image_at(const struct card_state *card, const struct selection *place,

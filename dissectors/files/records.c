@@ -1,6 +1,6 @@
 /* The commands on records, and the record pointer that they move (TS 102 221, 11.1.5 to 11.1.8). */
 #include "decode/layout.h"
-#include "dissectors/conduct/conduct.h"
+#include "dissectors/core/event.h"
 #include "dissectors/files/access.h"
 #include "dissectors/files/body.h"
 #include "dissectors/files/transfer.h"
@@ -102,8 +102,7 @@ void record_dissect(struct apdu *apdu)
     }
     access.part.number = record;
     access.is_by_pointer = !is_numbered;
-    conduct_judge_use(apdu, &access.place, is_write ? USE_UPDATE : USE_READ);
-    conduct_judge_record(apdu, &access);
+    access_announce(apdu, &access, is_write ? USE_UPDATE : USE_READ);
     if (mode != RECORD_ABSOLUTE)
         point_at(apdu, record);
     if (rotates && apdu->done)
@@ -142,8 +141,7 @@ void search_dissect(struct apdu *apdu)
         text_add(apdu_detail(apdu), "for ");
         body_preview(selection_ef(&place), pattern, &apdu->detail);
     }
-    conduct_judge_use(apdu, &place, USE_READ);
-    conduct_judge_seek(apdu, &place);
+    access_announce(apdu, &(struct file_access){.place = place}, USE_SEARCH);
     if (count || apdu->sw >> 8 != 0x62)
         point_at(apdu, cursor_peek(in));
     if (count)
@@ -175,8 +173,7 @@ void increase_dissect(struct apdu *apdu)
         text_add(apdu_detail(apdu), "by ");
         node_value(amount, &apdu->detail);
     }
-    conduct_judge_use(apdu, &access.place, USE_INCREASE);
-    conduct_judge_increase(apdu, &access.place, record);
+    ANNOUNCE(apdu, EVENT_FILE_ACCESS, .file = {&access, USE_INCREASE, &record});
     point_at(apdu, 1);
     if (apdu->done)
         model_rotate(apdu->context->card, &access.place);

@@ -1,8 +1,8 @@
 #include "dissectors/files/rules.h"
 
 #include "decode/tlv.h"
-#include "dissectors/commands.h"
-#include "dissectors/pin.h"
+#include "dissectors/core/commands.h"
+#include "dissectors/pin/pin.h"
 
 #define PROPRIETARY_MODES 0x80
 #define ALL_CONDITIONS 0x80

@@ -1,8 +1,9 @@
 #include "dissectors/files/select.h"
 
-#include "dissectors/conduct/conduct.h"
+#include "dissectors/core/event.h"
+#include "dissectors/core/handoffs.h"
 #include "dissectors/files/fcp.h"
-#include "dissectors/scp/scp.h"
+#include "dissectors/files/transfer.h"
 
 enum select_mode {
     BY_ID = 0x00,
@@ -142,7 +143,8 @@ static void select_application(struct apdu *apdu, struct selection *target,
     if (apdu->done && target->aid.size && !(known && known->selected_row))
         model_edit_application(card, aid_bytes(&target->aid))->selected_row = apdu->context->row;
     if (apdu->done && !class_has_secure_messaging(apdu->header.cla))
-        scp_note_selection(apdu, class_channel(apdu->header.cla), cursor_bytes(aid));
+        HANDOFFS.secure_messaging.note_selection(apdu, class_channel(apdu->header.cla),
+                                                 cursor_bytes(aid));
     if ((apdu->header.p2 & SESSION_CONTROL) == SESSION_TERMINATION) {
         text_add(apdu_detail(apdu), "to end its session");
         *target = (struct selection){0};
@@ -232,15 +234,9 @@ void select_dissect(struct apdu *apdu)
     else
         select_file(apdu, &target, &facts);
     add_facts(apdu, &facts);
-    if (apdu->header.p1 == BY_NAME) {
-        conduct_judge_application_choice(apdu, apdu->data);
-    } else {
-        conduct_judge_select(apdu, &target, &facts);
-        conduct_judge_sim_file(apdu, &target, &facts);
-    }
+    ANNOUNCE(apdu, EVENT_SELECT, .selection = {&target, &facts});
     if (!apdu->done)
         return;
-    conduct_note_guard(apdu, &target);
     target.row = apdu->context->depth ? 0 : (uint32_t)apdu->context->row;
     if (!target.ef_may_be_df)
         model_note_file(apdu->context->card, &target, facts.kind == KIND_EF ? &facts.shape : NULL);
@@ -282,7 +278,7 @@ void status_dissect(struct apdu *apdu)
     apdu->p1->meaning = value_name(APPLICATION_STATES, apdu->header.p1, "unknown");
     if (class_family(apdu->header.cla) != CLASS_GSM)
         apdu->p2->meaning = value_name(STATUS_RETURNS, apdu->header.p2, "unknown");
-    conduct_judge_status(apdu, &facts);
+    ANNOUNCE(apdu, EVENT_DIRECTORY, .selection = {apdu_selection(apdu), &facts});
     resynchronise(apdu, &facts);
     if (apdu->header.p1) {
         text_separate(&apdu->detail, ",");
@@ -299,8 +295,8 @@ void activation_dissect(struct apdu *apdu)
         select_file(apdu, &target, &(struct file_facts){0});
     else
         file_report(apdu, &target, NO_RANGE);
-    conduct_judge_use(apdu, &target,
-                      apdu->header.ins == INS_INVALIDATE ? USE_INVALIDATE : USE_REHABILITATE);
+    access_announce(apdu, &(struct file_access){.place = target},
+                    apdu->header.ins == INS_INVALIDATE ? USE_INVALIDATE : USE_REHABILITATE);
     if (apdu->done)
         *apdu_selection(apdu) = target;
 }
@@ -329,7 +325,7 @@ void channel_dissect(struct apdu *apdu)
     start.has_ef = false;
     if (apdu->done && !apdu->context->remote && number < CHANNEL_COUNT) {
         apdu->context->card->session.channels[number] = start;
-        scp_note_selection(apdu, (unsigned)number, (struct bytes){0});
+        HANDOFFS.secure_messaging.note_selection(apdu, (unsigned)number, (struct bytes){0});
     }
 }
 

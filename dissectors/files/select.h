@@ -1,7 +1,7 @@
 /* The commands that move about the file tree, or report where the card stands. */
 #pragma once
 
-#include "dissectors/apdu.h"
+#include "dissectors/core/apdu.h"
 
 void select_dissect(struct apdu *apdu);
 void status_dissect(struct apdu *apdu);

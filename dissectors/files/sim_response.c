@@ -1,7 +1,7 @@
 /* What a SIM returns to SELECT and STATUS (TS 51.011, 9.2.1 and 9.3). */
 #include "decode/layout.h"
 #include "dissectors/files/fcp.h"
-#include "dissectors/pin.h"
+#include "dissectors/pin/pin.h"
 
 #define STRUCTURE_CYCLIC 3
 #define CHV1_DISABLED 0x80

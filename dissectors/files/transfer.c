@@ -1,6 +1,6 @@
 #include "dissectors/files/transfer.h"
 
-#include "dissectors/conduct/conduct.h"
+#include "dissectors/core/event.h"
 #include "dissectors/files/body.h"
 
 static bool overlaps(struct cursor a, struct cursor b)
@@ -69,8 +69,9 @@ void transfer_dissect(struct apdu *apdu, struct node *node, const struct file_ac
         return;
     node->certainty =
         model_can_place(&access->place) && !access->place.uncertain ? BY_SELECTION : UNCERTAIN;
-    if (apdu->done && is_placed && !is_write)
-        conduct_judge_read(apdu, access, node->range);
+    if (apdu->done)
+        ANNOUNCE(apdu, is_write ? EVENT_WRITE : EVENT_READ, .node = node,
+                 .file = {access, is_write ? USE_UPDATE : USE_READ, &node->range});
     if (apdu->done && is_placed)
         model_store(apdu, &access->place, access->part, access->offset, cursor_bytes(node->range),
                     is_write);

@@ -1,6 +1,6 @@
 #include "dissectors/gp/dek.h"
 
-#include "dissectors/scp/scp.h"
+#include "dissectors/gp_scp/scp.h"
 
 static void add_dek(struct deks *deks, const struct cipher *cipher, const struct key_set *set)
 {

@@ -1,17 +1,14 @@
 /* The data encryption key, under which keys travel to a card. */
 #pragma once
 
-#include "dissectors/known_keys.h"
+#include "dissectors/core/known_keys.h"
+#include "dissectors/gp_scp/scp.h"
 
 #define DEK_LIMIT 16
 
 /* The ways in which a command's keys may be ciphered, the likeliest first. */
 struct deks {
-    struct dek {
-        const struct cipher *cipher;
-        struct bytes key;
-        const struct key_set *set; /* the static keys that it belongs to */
-    } items[DEK_LIMIT];
+    struct dek items[DEK_LIMIT];
     size_t count;
 };
 

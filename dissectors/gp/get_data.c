@@ -1,6 +1,6 @@
 /* GET DATA (GlobalPlatform, 11.3 and appendix H; TS 102 226, 8.2.1.7). */
-#include "decode/brief.h"
 #include "decode/codecs.h"
+#include "decode/summary.h"
 #include "dissectors/gp/gp.h"
 
 #define LIST_OF_APPLICATIONS 0x2f00
@@ -28,7 +28,7 @@ static const struct tlv_kind IDENTIFIER[] = {
 };
 
 #define IDENTIFIED(tag, name, label) \
-    TAG(tag, GROUP(name, label, REST, .describe = brief_add_children, .objects = IDENTIFIER))
+    TAG(tag, GROUP(name, label, REST, .describe = summary_add_children, .objects = IDENTIFIER))
 
 static const struct tlv_kind RECOGNITION[] = {
     TAG(0x06, TEXT("gp.oid", "Object identifier", REST, .decode = codec_object_identifier)),
@@ -47,7 +47,7 @@ const struct tlv_kind DATA_OBJECTS[] = {
     TAG(0x45, BYTES("gp.image", "Card image number", REST, PERSONAL)),
     TAG(0x4f, AID("gp.aid", "AID", REST)),
     TAG(0x5c, BYTES("gp.tags", "Tag list", REST)),
-    TAG(0x61, GROUP("gp.application", "Application", REST, .describe = brief_add_children,
+    TAG(0x61, GROUP("gp.application", "Application", REST, .describe = summary_add_children,
                     OBJECTS(TAG(0x4f, AID("gp.aid", "AID", REST))))),
     TAG(0x66, GROUP("gp.card", "Card data", REST,
                     OBJECTS(TAG(0x73, GROUP("gp.card.recognition", "Recognition data", REST,
@@ -81,7 +81,7 @@ const struct tlv_kind DATA_OBJECTS[] = {
                               NUMBER("gp.resources.applications", "Applications", 1)))),
     TAG(0xff21,
         GROUP(
-            "gp.resources", "Extended card resources", REST, .describe = brief_add_children,
+            "gp.resources", "Extended card resources", REST, .describe = summary_add_children,
             OBJECTS(TAG(0x81, NUMBER("gp.resources.applications", "Applications", REST)),
                     TAG(0x82, NUMBER("gp.resources.memory", "Free memory", REST, .unit = "bytes")),
                     TAG(0x83, NUMBER("gp.resources.volatile", "Free volatile memory", REST,

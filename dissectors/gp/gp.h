@@ -2,7 +2,7 @@
 #pragma once
 
 #include "decode/tlv.h"
-#include "dissectors/apdu.h"
+#include "dissectors/core/apdu.h"
 
 void install_dissect(struct apdu *apdu);
 void load_dissect(struct apdu *apdu);

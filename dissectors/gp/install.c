@@ -1,7 +1,7 @@
 /* INSTALL (GlobalPlatform, 11.5). */
-#include "dissectors/conduct/conduct.h"
+#include "dissectors/core/event.h"
+#include "dissectors/core/tar.h"
 #include "dissectors/gp/gp.h"
-#include "dissectors/ota/tar.h"
 
 #define MORE_COMMANDS 0x80
 #define PRIVILEGE_DOMAIN 0x80
@@ -106,7 +106,7 @@ void install_dissect(struct apdu *apdu)
     if (!subject)
         return;
     text_add_hex(apdu_detail(apdu), cursor_bytes(subject->range));
-    conduct_judge_install(apdu, subject->range);
+    ANNOUNCE(apdu, EVENT_INSTALL, .aid = &subject->range);
     if (!is_load && (purposes & FOR_INSTALL))
         learn_tars(apdu, subject->range);
 }

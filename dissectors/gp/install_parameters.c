@@ -1,8 +1,8 @@
 /* The parameters of INSTALL (GlobalPlatform, 11.5.2.3.7; TS 102 226, 8.2.1.3.2). */
-#include "decode/brief.h"
+#include "decode/summary.h"
+#include "dissectors/core/tar.h"
 #include "dissectors/gp/gp.h"
 #include "dissectors/ota/security.h"
-#include "dissectors/ota/tar.h"
 
 #define APDU_MECHANISM 0x01
 #define UICC_MECHANISM 0x02
@@ -40,8 +40,8 @@ static void dissect_access_domain(struct node *node, struct cursor *in)
     add_node(node, &ACCESS_DATA, cursor_take_rest(in));
 }
 
-#define ACCESS_DOMAIN                                                                 \
-    GROUP("gp.access", "Access domain", AFTER_LENGTH, .describe = brief_add_children, \
+#define ACCESS_DOMAIN                                                                   \
+    GROUP("gp.access", "Access domain", AFTER_LENGTH, .describe = summary_add_children, \
           .dissect = dissect_access_domain)
 
 static const struct field BEFORE_MENU[] = {

@@ -1,7 +1,7 @@
 #include "dissectors/gp/key_loading.h"
 
 #include "decode/layout.h"
-#include "dissectors/scp/scp.h"
+#include "dissectors/gp_scp/scp.h"
 
 #define TYPE_AES 0x88
 
@@ -102,7 +102,7 @@ static void learn(struct key_loading *loading)
     known_keys_learn(context, loading->version, loading->keys);
 }
 
-void key_loading_finish(struct key_loading *loading)
+void key_loading_report(struct key_loading *loading)
 {
     struct apdu *apdu = loading->apdu;
 
@@ -116,7 +116,11 @@ void key_loading_finish(struct key_loading *loading)
         finding_add(apdu->data_node, &NO_DEK,
                     "the new keys cannot be deciphered, so what they secure cannot be read; load "
                     "the dek with -k");
-    if (loading->under && apdu->done)
+}
+
+void key_loading_learn(struct key_loading *loading)
+{
+    if (loading->count && loading->under && loading->apdu->done)
         learn(loading);
 }
 

@@ -1,8 +1,8 @@
 /* Keys on their way to a card, by PUT KEY or STORE DATA: deciphered, checked and remembered. */
 #pragma once
 
+#include "dissectors/core/integrity.h"
 #include "dissectors/gp/dek.h"
-#include "dissectors/integrity.h"
 
 struct loaded_key {
     struct node *node;
@@ -29,7 +29,8 @@ struct key_loading {
 void key_loading_add(struct key_loading *loading, const struct loaded_key *key);
 
 /* Adds the verdict to the command's detail, and lets the keys take effect. */
-void key_loading_finish(struct key_loading *loading);
+void key_loading_report(struct key_loading *loading);
+void key_loading_learn(struct key_loading *loading);
 
 /* Adds data that is ciphered with the DEK as a secret, if a DEK is known. */
 void key_loading_add_secret(struct apdu *apdu, struct node *parent, struct cursor ciphered);

@@ -1,5 +1,5 @@
 /* LOAD (GlobalPlatform, 11.6), and the Java Card CAP file in it (JCVM specification, 6). */
-#include "dissectors/blocks.h"
+#include "dissectors/gp/blocks.h"
 #include "dissectors/gp/gp.h"
 
 #define HEADER_COMPONENT 1

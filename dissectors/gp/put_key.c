@@ -1,5 +1,5 @@
 /* PUT KEY (GlobalPlatform, 11.8; TS 102 226, 8.2.1.5). */
-#include "dissectors/conduct/conduct.h"
+#include "dissectors/core/event.h"
 #include "dissectors/gp/gp.h"
 #include "dissectors/gp/key_loading.h"
 
@@ -118,9 +118,11 @@ void put_key_dissect(struct apdu *apdu)
         if (cursor_left(&key.ciphered) && !in.failed)
             key_loading_add(&loading, &key);
     }
-    key_loading_finish(&loading);
+    key_loading_report(&loading);
 
     /* Only a key that verifies shows that the loaded DEK is the right one. */
-    conduct_judge_put_key(apdu, loading.worst == INTEGRITY_MISMATCH && loading.under);
+    ANNOUNCE(apdu, EVENT_PUT_KEY,
+             .has_wrong_check_value = loading.worst == INTEGRITY_MISMATCH && loading.under);
+    key_loading_learn(&loading);
     finding_if_short(apdu->data_node, &in);
 }

@@ -1,8 +1,8 @@
 /* DELETE, GET STATUS and SET STATUS (GlobalPlatform, 11.2, 11.4 and 11.10). */
-#include "decode/brief.h"
-#include "dissectors/conduct/conduct.h"
+#include "decode/summary.h"
+#include "dissectors/core/event.h"
+#include "dissectors/core/tar.h"
 #include "dissectors/gp/gp.h"
-#include "dissectors/ota/tar.h"
 
 #define TAG_AID 0x4f
 #define TAG_ENTRY 0xe3
@@ -48,7 +48,7 @@ void gp_describe_privileges(const struct node *node, struct text *out)
 
     for (size_t i = 0; i < 3; i++)
         bits = bits << 8 | cursor_u8(&in);
-    brief_add_bits(PRIVILEGES, bits, out);
+    summary_add_bits(PRIVILEGES, bits, out);
 }
 
 static const struct value_name CARD_STATES[] = {
@@ -121,7 +121,7 @@ static const struct tlv_kind REGISTRY_OBJECTS[] = {
 };
 
 FIELD(ENTRY, "gp.entry", "Registry entry", FIELD_GROUP, .folded = true, .objects = REGISTRY_OBJECTS,
-      .describe = brief_add_children);
+      .describe = summary_add_children);
 FIELD(PLAIN_ENTRY, "gp.entry", "Registry entry", FIELD_GROUP, .folded = true,
       MEMBERS(AID("gp.aid", "AID", AFTER_LENGTH), STATE, PRIVILEGES(1)));
 FIELD(MODULE, "gp.module", "Module", FIELD_BYTES);
@@ -160,14 +160,14 @@ void delete_dissect(struct apdu *apdu)
 
     apdu->p2->meaning = value_name(SCOPES, apdu->header.p2, "unknown");
     tlv_add_all(apdu->data_node, apdu->data, TLV_BER, DELETE_OBJECTS);
-    brief_add_children(apdu->data_node, &apdu->detail);
+    summary_add_children(apdu->data_node, &apdu->detail);
     if (apdu->header.p2)
         text_add(apdu_detail(apdu), apdu->p2->meaning);
     gp_add_confirmation(apdu);
     if (!apdu->done || aid.failed)
         return;
+    ANNOUNCE(apdu, EVENT_DELETE, .aid = &aid);
     tar_release(apdu->context->card, cursor_bytes(aid));
-    conduct_note_delete(apdu, aid);
 }
 
 /* The format without tags is from Open Platform 2.0.1 and GlobalPlatform 2.1.1. */
@@ -220,7 +220,7 @@ void get_status_dissect(struct apdu *apdu)
         if (!entry)
             continue;
         name_state(entry, count == 0 && (apdu->header.p1 & CARD) && !(apdu->header.p2 & 1));
-        conduct_judge_registry_entry(apdu, entry);
+        ANNOUNCE(apdu, EVENT_REGISTRY_ENTRY, .node = entry);
     }
     finding_if_short(apdu->response_node, &in);
     if (count)
@@ -246,5 +246,5 @@ void set_status_dissect(struct apdu *apdu)
     else
         text_add(apdu_detail(apdu), apdu->p1->meaning);
     text_format(apdu_detail(apdu), "to %s", state->meaning);
-    conduct_note_set_status(apdu);
+    ANNOUNCE(apdu, EVENT_SET_STATUS);
 }

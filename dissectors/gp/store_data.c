@@ -1,7 +1,7 @@
 /* STORE DATA (GlobalPlatform, 11.11; TS 102 226, 8.2.1.8). */
-#include "decode/brief.h"
-#include "dissectors/blocks.h"
-#include "dissectors/euicc.h"
+#include "decode/summary.h"
+#include "dissectors/core/handoffs.h"
+#include "dissectors/gp/blocks.h"
 #include "dissectors/gp/gp.h"
 #include "dissectors/gp/key_loading.h"
 
@@ -112,19 +112,19 @@ static void add_groupings(struct key_loading *loading, struct cursor in)
 
 static void summarise(struct apdu *apdu, size_t size)
 {
-    struct text brief = node_text(apdu->node);
+    struct text words = node_text(apdu->node);
 
-    for (const struct node *it = apdu->data_node->first_child; it && brief.size < 40;
+    for (const struct node *it = apdu->data_node->first_child; it && words.size < 40;
          it = it->next) {
-        text_separate(&brief, ", ");
+        text_separate(&words, ", ");
         if (it->field == &GROUPING)
-            text_format(&brief, "DGI %04X", (unsigned)it->number);
+            text_format(&words, "DGI %04X", (unsigned)it->number);
         else
-            brief_add(it, &brief);
+            summary_add(it, &words);
     }
-    if (!brief.size)
-        text_add_count(&brief, size, "byte");
-    text_add(apdu_detail(apdu), brief.data);
+    if (!words.size)
+        text_add_count(&words, size, "byte");
+    text_add(apdu_detail(apdu), words.data);
 }
 
 void store_data_dissect(struct apdu *apdu)
@@ -133,7 +133,7 @@ void store_data_dissect(struct apdu *apdu)
     struct cursor whole = blocks_join(apdu, "Stored data");
     struct key_loading loading = {.apdu = apdu};
 
-    if (!cursor_left(&whole) || (!(control & ENCRYPTION) && euicc_dissect(apdu, whole)))
+    if (!cursor_left(&whole) || (!(control & ENCRYPTION) && HANDOFFS.stored_data(apdu, whole)))
         return;
     if ((control & STRUCTURE) == STRUCTURE_DGI)
         add_groupings(&loading, whole);
@@ -142,5 +142,6 @@ void store_data_dissect(struct apdu *apdu)
     else if (!(control & ENCRYPTION) && tlv_is_list(whole, TLV_BER))
         tlv_add_all(apdu->data_node, whole, TLV_BER, control & STRUCTURE ? DATA_OBJECTS : NULL);
     summarise(apdu, cursor_left(&whole));
-    key_loading_finish(&loading);
+    key_loading_report(&loading);
+    key_loading_learn(&loading);
 }

@@ -1,8 +1,8 @@
 #include "dissectors/ota/command_packet.h"
 
+#include "dissectors/core/tar.h"
 #include "dissectors/ota/counters.h"
 #include "dissectors/ota/ota.h"
-#include "dissectors/ota/tar.h"
 
 FIELD(PACKET, "ota", "Command packet", FIELD_GROUP, .privacy = FIELD_PAYLOAD);
 FIELD(IDENTIFIER, "ota.cpi", "Packet identifier (CPI)", FIELD_CODE);
@@ -39,20 +39,20 @@ static const struct packet_kind COMMAND_PACKET = {
 static void summarise(struct apdu *apdu, const struct ota_security *security,
                       const struct opened_packet *opened)
 {
-    const struct unlocked *unlocked = &opened->unlocked;
+    const struct deciphered *deciphered = &opened->deciphered;
 
-    if (unlocked->is_readable && security->counter_mode != COUNTER_ABSENT) {
+    if (deciphered->is_readable && security->counter_mode != COUNTER_ABSENT) {
         text_add_char(apdu_detail(apdu), '#');
         text_add_number(&apdu->detail, opened->counter);
     }
-    if (unlocked->cipher || unlocked->checksum)
+    if (deciphered->cipher || deciphered->checksum)
         text_add(apdu_detail(apdu),
-                 unlocked->cipher ? unlocked->cipher->title : unlocked->checksum->title);
-    text_add(apdu_detail(apdu), integrity_word(unlocked->integrity));
-    if (unlocked->mistake)
-        text_format(apdu_detail(apdu), "(%s)", unlocked->mistake->brief);
-    if (!unlocked->is_readable && unlocked->integrity == INTEGRITY_NONE)
-        text_add(&apdu->detail, unlocked->was_deciphered ? ", wrong key" : ", no key");
+                 deciphered->cipher ? deciphered->cipher->title : deciphered->checksum->title);
+    text_add(apdu_detail(apdu), integrity_word(deciphered->integrity));
+    if (deciphered->mistake)
+        text_format(apdu_detail(apdu), "(%s)", deciphered->mistake->label);
+    if (!deciphered->is_readable && deciphered->integrity == INTEGRITY_NONE)
+        text_add(&apdu->detail, deciphered->was_deciphered ? ", wrong key" : ", no key");
 }
 
 struct script command_packet_script(const struct sent_packet *sent, struct cursor data)
@@ -98,11 +98,11 @@ static void open_packet(struct apdu *apdu, struct command_packet *packet,
     struct sent_packet *sent = &packet->sent;
 
     summarise(apdu, &sent->security, &opened);
-    sent->integrity = opened.unlocked.integrity;
-    sent->is_readable = opened.unlocked.is_readable;
+    sent->integrity = opened.deciphered.integrity;
+    sent->is_readable = opened.deciphered.is_readable;
     sent->is_sound = opened.data && sent->integrity != INTEGRITY_MISMATCH;
     sent->counter = opened.counter;
-    sent->counter_key = counters_key(&sent->security, opened.unlocked.keys, apdu->context,
+    sent->counter_key = counters_key(&sent->security, opened.deciphered.keys, apdu->context,
                                      packet->node->tree->arena);
     if (opened.data && cursor_left(&opened.data->range))
         packet->data = opened.data;
@@ -117,7 +117,8 @@ void command_packet_add_script(struct apdu *apdu, struct command_packet *packet,
         return;
     script.response = response;
     text_add(&apdu->detail, " > ");
-    packet->sent.is_sealed = script_dissect(&script, packet->data, apdu->context, &apdu->detail);
+    packet->sent.is_sealed =
+        HANDOFFS.script.show(&script, packet->data, apdu->context, &apdu->detail);
 }
 
 struct command_packet command_packet_dissect(struct apdu *apdu, struct node *parent,
@@ -137,23 +138,12 @@ struct command_packet command_packet_dissect(struct apdu *apdu, struct node *par
         packet.has_header = !in.failed;
         if (packet.has_header)
             add_receiver(apdu, packet.node, ota_tar_number(security));
-        packet.is_well_formed = secured_check_lengths(packet.node, &COMMAND_PACKET, in, &secured);
+        packet.sent.is_well_formed =
+            secured_check_lengths(packet.node, &COMMAND_PACKET, in, &secured);
     }
-    if (packet.is_well_formed)
+    if (packet.sent.is_well_formed)
         open_packet(apdu, &packet, &secured);
     else
         text_add(apdu_detail(apdu), "MALFORMED");
     return packet;
-}
-
-void command_packet_note_barred(const struct sent_packet *sent, struct cursor data,
-                                bool was_refused, const struct node *beside,
-                                const struct context *context)
-{
-    struct script script = command_packet_script(sent, data);
-
-    if (was_refused || sent->is_forged || sent->due_status)
-        script_note_barred(&script, BARRED, beside, context);
-    else if (sent->integrity == INTEGRITY_MISMATCH)
-        script_note_barred(&script, BARRED_BY_KEYS, beside, context);
 }

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "dissectors/ota/secured.h"
-#include "dissectors/script/script.h"
 
 /* TS 102 225, table 5. */
 enum por_code {
@@ -16,18 +15,29 @@ enum por_code {
     POR_LEVEL_TOO_LOW = 0x0a,
 };
 
+/* What a packet's SPI falls short in, against its application's minimum level. */
+enum security_lack {
+    LACKS_NOTHING,
+    LACKS_CHECKSUM,
+    LACKS_CIPHERING,
+    LACKS_COUNTER,
+};
+
 /* What its PoR needs to know, however much later that comes. */
 struct sent_packet {
     struct ota_security security;
     enum ota_bearer bearer;
     enum integrity integrity;
+    bool is_well_formed;
     bool is_readable;
-    bool is_sound;            /* we know no reason for the card to refuse it */
-    bool is_deferred;         /* a first PoR has announced the real one */
-    bool is_sealed;           /* see script_dissect */
-    bool is_forged;           /* its checksum is wrong, whatever keys the card has */
-    bool knows_counter;       /* the card's, exactly */
-    enum por_code due_status; /* of a certain refusal for its header; else POR_OK */
+    bool is_sound;      /* we know no reason for the card to refuse it */
+    bool is_deferred;   /* a first PoR has announced the real one */
+    bool is_sealed;     /* as showing its script said */
+    bool is_forged;     /* its checksum is wrong, whatever keys the card has */
+    bool knows_counter; /* the card's, exactly */
+    enum security_lack lack;
+    enum por_code counter_fault; /* by the counter that its keys last reached */
+    enum por_code due_status;    /* of a certain refusal for its header; else POR_OK */
     uint64_t counter;
     uint64_t counter_key; /* tells the card's counters apart */
     uint64_t row;
@@ -37,7 +47,6 @@ struct sent_packet {
 struct command_packet {
     struct node *node;
     bool has_header;
-    bool is_well_formed;
     struct sent_packet sent;
     struct node *data; /* null if it is empty or cannot be read */
 };
@@ -56,8 +65,3 @@ static inline struct cursor command_packet_data(const struct command_packet *pac
 }
 
 struct script command_packet_script(const struct sent_packet *sent, struct cursor data);
-
-/* Notes what a packet would have written that the card refused, or should have. */
-void command_packet_note_barred(const struct sent_packet *sent, struct cursor data,
-                                bool was_refused, const struct node *beside,
-                                const struct context *context);

@@ -1,6 +1,6 @@
 #include "dissectors/ota/counters.h"
 
-#include "dissectors/known_keys.h"
+#include "dissectors/core/known_keys.h"
 
 #define COUNTER_LIMIT 64
 
@@ -20,9 +20,8 @@ uint64_t counters_key(const struct ota_security *security, const struct key_set 
         used = key_ring_next(context->keys, &query, NULL);
     }
     if (!used)
-        return shelf_hash((uint64_t)version, ota_tar(security));
-    return shelf_hash(shelf_hash((uint64_t)version, used->keys[KEY_KIC]), used->keys[KEY_KID]) >>
-           32;
+        return map_hash((uint64_t)version, ota_tar(security));
+    return map_hash(map_hash((uint64_t)version, used->keys[KEY_KIC]), used->keys[KEY_KID]) >> 32;
 }
 
 static bool is_checked(const struct sent_packet *sent)
@@ -32,17 +31,17 @@ static bool is_checked(const struct sent_packet *sent)
 
 const struct counter *counters_find(const struct card_state *card, const struct sent_packet *sent)
 {
-    return is_checked(sent) ? shelf_find(card->shelves[SHELF_COUNTERS], sent->counter_key) : NULL;
+    return is_checked(sent) ? map_find(card->maps[MAP_COUNTERS], sent->counter_key) : NULL;
 }
 
 static void set_counter(struct card_state *card, const struct sent_packet *sent, bool is_exact)
 {
-    struct shelf *shelf = &card->shelves[SHELF_COUNTERS];
+    struct map *map = &card->maps[MAP_COUNTERS];
 
     if (!is_checked(sent))
         return;
-    shelf_make_room(shelf, sent->counter_key, COUNTER_LIMIT);
-    *(struct counter *)shelf_edit(shelf, sent->counter_key, sizeof(struct counter)) =
+    map_make_room(map, sent->counter_key, COUNTER_LIMIT);
+    *(struct counter *)map_edit(map, sent->counter_key, sizeof(struct counter)) =
         (struct counter){sent->counter,
                          sent->row,
                          ota_tar_number(&sent->security),
@@ -69,5 +68,5 @@ void counters_assume(struct card_state *card, const struct sent_packet *sent)
 
 const struct counter *counters_at(const struct card_state *card, size_t position)
 {
-    return shelf_at(card->shelves[SHELF_COUNTERS], position);
+    return map_at(card->maps[MAP_COUNTERS], position);
 }

@@ -1,7 +1,7 @@
 #include "dissectors/ota/ota.h"
 
-#include "dissectors/conduct/packets.h"
-#include "dissectors/ota/objections.h"
+#include "dissectors/core/event.h"
+#include "dissectors/ota/checks.h"
 #include "dissectors/ota/por.h"
 #include "dissectors/ota/receipts.h"
 
@@ -33,7 +33,7 @@ static bool owes_por(const struct command_packet *packet)
 {
     const struct sent_packet *sent = &packet->sent;
 
-    if (sent->security.por_mode != POR_ALWAYS || !packet->is_well_formed)
+    if (sent->security.por_mode != POR_ALWAYS || !sent->is_well_formed)
         return false;
     return sent->bearer == BEARER_RECORD ? sent->security.por_by_submit
                                          : sent->bearer != BEARER_BROADCAST;
@@ -49,8 +49,6 @@ static void go_without_por(struct apdu *apdu, struct command_packet *packet)
             ? security->por_mode != POR_NEVER
             : is_owed && security->por_by_submit;
 
-    if (offers_unfetched(apdu) && security->por_mode != POR_NEVER)
-        receipts_report_unfetched(packet->node, apdu->sw);
     packet->sent.is_sound &= apdu->done;
     receipts_await(apdu, packet, is_owed);
     if (!may_follow)
@@ -72,18 +70,22 @@ void ota_receive(struct apdu *apdu, struct node *parent, const struct delivery *
 
     struct command_packet packet =
         command_packet_dissect(apdu, parent, delivery->packet, delivery->bearer);
-    struct objections objections = objections_gather(&packet, context);
     struct por por = {.verdict = POR_UNKNOWN};
 
-    packet.sent.is_sound &= !delivery->is_miscoded && !objections.are_fatal;
-    if (packet.has_header && is_taken)
-        conduct_foresee(context, &packet.sent, &objections);
+    packet.sent.is_sound &= !delivery->is_miscoded;
+    if (packet.has_header && is_taken) {
+        checks_apply(context->card, &packet.sent);
+        ANNOUNCE(apdu, EVENT_PACKET, .node = packet.node, .packet.sent = &packet.sent);
+        checks_note_arrival(context->card, &packet.sent);
+    }
     if (packet.has_header && cursor_left(&delivery->por))
         por = por_dissect(apdu, apdu->response_node, delivery->por, delivery->bearer, &packet.sent);
     command_packet_add_script(apdu, &packet, por.data ? por.data->range : NO_RANGE);
     if (!packet.has_header || !is_taken)
         return;
-    objections_raise(&objections, packet.node, por.verdict >= POR_DEFERRED);
+    ANNOUNCE(
+        apdu, EVENT_PACKET_DELIVERED, .node = packet.node,
+        .packet = {&packet.sent, &por, .is_por_unfetched = !por.node && offers_unfetched(apdu)});
     packet.sent.is_deferred = por.verdict == POR_DEFERRED;
     if (packet.sent.is_deferred)
         receipts_await(apdu, &packet, true);
@@ -98,4 +100,9 @@ void ota_take_por(struct apdu *apdu, struct node *parent, struct cursor in, enum
     apdu->layer = LAYER_SECURE;
     text_add(apdu_detail(apdu), "> PoR");
     receipts_match(apdu, parent, in, bearer);
+}
+
+void ota_end_proactive_session(struct apdu *apdu)
+{
+    receipts_settle(apdu->node, apdu->context, SETTLE_PROMPT);
 }

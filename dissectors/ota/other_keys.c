@@ -1,28 +1,28 @@
 #include "dissectors/ota/other_keys.h"
 
-#include "dissectors/known_keys.h"
+#include "dissectors/core/known_keys.h"
 
 #define SETS_TRIED 64
 
 struct trial {
     const struct secured_packet *packet;
     struct arena *arena;
-    struct unlocked found;
+    struct deciphered found;
 };
 
 static bool fits(struct trial *trial, const struct secured_packet *packet, struct key_set set)
 {
-    trial->found = ota_unlock_with(packet, set, trial->arena);
+    trial->found = ota_decipher_with(packet, set, trial->arena);
     return trial->found.integrity == INTEGRITY_VERIFIED &&
            (trial->found.was_deciphered || trial->found.checksum->block != BLOCK_NONE);
 }
 
-static struct unlocked named(struct trial *trial, const struct key_set *set, const char *brief,
-                             const struct text *explanation)
+static struct deciphered named(struct trial *trial, const struct key_set *set, const char *label,
+                               const struct text *explanation)
 {
     struct mistake *mistake = arena_take(trial->arena, sizeof *mistake);
 
-    *mistake = (struct mistake){brief, .explanation = text_string(explanation)};
+    *mistake = (struct mistake){label, .explanation = text_string(explanation)};
     trial->found.integrity = INTEGRITY_MISMATCH;
     trial->found.keys = set;
     trial->found.mistake = mistake;
@@ -68,8 +68,8 @@ static void explain_algorithms(const struct trial *trial, struct text *out)
                 trial->found.checksum->name, security->kic, security->kid);
 }
 
-struct unlocked other_keys_try(const struct secured_packet *packet, const struct context *context,
-                               struct arena *arena)
+struct deciphered other_keys_try(const struct secured_packet *packet, const struct context *context,
+                                 struct arena *arena)
 {
     struct trial trial = {packet, .arena = arena};
     struct key_query all = known_keys(context, KEYS_OTA, ANY_VERSION, arena);
@@ -102,5 +102,5 @@ struct unlocked other_keys_try(const struct secured_packet *packet, const struct
             return named(&trial, set, "another algorithm", &words);
         }
     }
-    return (struct unlocked){0};
+    return (struct deciphered){0};
 }

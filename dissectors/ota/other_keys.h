@@ -1,11 +1,11 @@
 /* Finds out whether a sender used the loaded keys in another way than its header says. */
 #pragma once
 
-#include "dissectors/ota/unlock.h"
+#include "dissectors/ota/decipher.h"
 
 /*
  * Tries KIc and KID swapped, the other algorithms, and this card's other key sets. The result has
  * a mistake if one of them makes the checksum right.
  */
-struct unlocked other_keys_try(const struct secured_packet *packet, const struct context *context,
-                               struct arena *arena);
+struct deciphered other_keys_try(const struct secured_packet *packet, const struct context *context,
+                                 struct arena *arena);

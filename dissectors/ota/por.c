@@ -2,10 +2,9 @@
 
 #include <inttypes.h>
 
-#include "dissectors/conduct/packets.h"
+#include "dissectors/core/event.h"
+#include "dissectors/core/tar.h"
 #include "dissectors/ota/counters.h"
-#include "dissectors/ota/objections.h"
-#include "dissectors/ota/tar.h"
 
 #define FIRST_PROPRIETARY 0xc0
 #define LAST_PROPRIETARY 0xfe
@@ -112,11 +111,11 @@ static struct ota_protection protection_of(const struct secured_packet *por, str
 
 static enum por_verdict report_status(struct apdu *apdu, const struct opened_packet *opened)
 {
-    const struct unlocked *unlocked = &opened->unlocked;
-    bool is_forged = unlocked->integrity == INTEGRITY_MISMATCH;
+    const struct deciphered *deciphered = &opened->deciphered;
+    bool is_forged = deciphered->integrity == INTEGRITY_MISMATCH;
 
     if (!opened->status) {
-        text_add(apdu_outcome(apdu, apdu->failed || unlocked->was_deciphered),
+        text_add(apdu_outcome(apdu, apdu->failed || deciphered->was_deciphered),
                  is_forged ? "PoR MISMATCH" : "PoR ciphered");
         return POR_UNKNOWN;
     }
@@ -130,24 +129,6 @@ static enum por_verdict report_status(struct apdu *apdu, const struct opened_pac
     finding_add(opened->status, &POR_ERROR, "the card refused the packet with %02X, %s: %s",
                 (unsigned)opened->status->number, status.name, status.advice);
     return POR_REFUSED;
-}
-
-static void compare_verdicts(const struct por *por, struct node *status,
-                             const struct sent_packet *sent)
-{
-    bool blames_keys =
-        status->number == POR_CHECKSUM_FAILED || status->number == POR_CIPHERING_ERROR;
-
-    if (blames_keys && sent->integrity == INTEGRITY_VERIFIED &&
-        sent->security.command.check == CHECK_CRYPTOGRAPHIC)
-        finding_add(status, &RULE_CARD_DISAGREES,
-                    "the packet verifies with the loaded key set %d, so the card holds other keys "
-                    "than the sender and the key file do",
-                    ota_main_key_set(&sent->security));
-    else if (por->verdict >= POR_DEFERRED && sent->integrity == INTEGRITY_MISMATCH)
-        finding_add(status, &RULE_CARD_DISAGREES,
-                    "the card accepted a packet that does not verify here, so either the loaded "
-                    "keys are not the card's, or the card does not check as it must");
 }
 
 /* Only the packet says how its PoR is secured, but what is not whole blocks is not ciphered. */
@@ -204,12 +185,13 @@ struct por por_dissect(struct apdu *apdu, struct node *parent, struct cursor in,
 
         por.verdict = report_status(apdu, &opened);
         por.status = (enum por_code)(opened.status ? opened.status->number : 0);
-        por.integrity = opened.unlocked.integrity;
+        por.integrity = opened.deciphered.integrity;
         por.protection = secured.protection;
         por.counter = opened.counter;
         por.data = opened.data;
         if (sent && opened.status)
-            compare_verdicts(&por, opened.status, sent);
+            ANNOUNCE(apdu, EVENT_POR_STATUS, .node = opened.status,
+                     .packet = {.sent = sent, .por = &por});
     }
     return por;
 }
@@ -229,25 +211,23 @@ void por_take_effect(struct apdu *apdu, const struct por *por, const struct sent
     struct script script = sent && sent->row
                                ? command_packet_script(sent, data)
                                : (struct script){.tar = por->tar, .key_set = ANY_VERSION};
-    struct card_state *real = context->card;
+    struct context real = *context;
 
     if (sent && sent->row)
-        conduct_judge_por(apdu, por, sent, sent->row == context->row);
+        ANNOUNCE(apdu, EVENT_POR, .node = por->node, .packet = {sent, por, .data = &data});
     if (sent && sent->row && por->verdict >= POR_DEFERRED)
         counters_confirm(context->card, sent);
-    else if (sent && sent->row)
-        command_packet_note_barred(sent, data, por->verdict == POR_REFUSED, por->node, context);
     if (has_run) {
         /* The state is past the script already, so its reads cannot be judged by it. */
-        context->card = state_copy(real);
-        shelf_clear(&context->card->shelves[SHELF_CONTENTS]);
+        context_begin_trial(context);
+        map_clear(&context->card->maps[MAP_CONTENTS]);
     }
     if (por->verdict == POR_ACCEPTED && por->data && cursor_left(&por->data->range))
-        script_dissect_response(&script, por->data, apdu);
+        HANDOFFS.script.response(&script, por->data, apdu);
     else if (por->verdict == POR_ACCEPTED ||
              (por->verdict == POR_UNKNOWN && sent && sent->is_sound))
-        script_run(&script, por->node, context);
+        HANDOFFS.script.run(&script, por->node, context);
     if (has_run)
         state_free(context->card);
-    context->card = real;
+    *context = real;
 }

@@ -15,10 +15,11 @@ enum settling {
     SETTLE_ALL,
 };
 
-/* `is_owed` makes the lack of a PoR an error. */
+/* `is_owed` says that a PoR must come. */
 void receipts_await(struct apdu *apdu, const struct command_packet *packet, bool is_owed);
 
-/* Stops waiting, and reports on the node. A PoR that comes later still finds its packet. */
+/* Stops waiting, and announces that with the node. A PoR that comes later still finds its packet.
+ */
 void receipts_settle(struct node *node, struct context *context, enum settling which);
 
 /* On a channel, a packet need not wait for the PoR of the one before, whose counter thus counts. */
@@ -27,6 +28,3 @@ void receipts_count_queued(struct context *context);
 /* Dissects a PoR as the answer to the packet that it fits. */
 void receipts_match(struct apdu *apdu, struct node *parent, struct cursor in,
                     enum ota_bearer bearer);
-
-/* The card offered response data with this status, and the terminal left it. */
-void receipts_report_unfetched(struct node *node, uint16_t sw);

@@ -1,7 +1,7 @@
 #include "dissectors/ota/secured.h"
 
 #include "decode/tlv.h"
-#include "dissectors/known_keys.h"
+#include "dissectors/core/known_keys.h"
 #include "dissectors/ota/other_keys.h"
 
 SHARED_RULE(RULE_HEADER_LENGTH, "ota.header-length", SEVERITY_ERROR, BLAME_SPEAKER, "TS 102 225, 5",
@@ -111,14 +111,14 @@ bool secured_check_lengths(struct node *node, const struct packet_kind *kind, st
     return false;
 }
 
-static void add_keys(const struct unlocked *unlocked, const struct secured_packet *packet,
+static void add_keys(const struct deciphered *deciphered, const struct secured_packet *packet,
                      struct text *out)
 {
-    const struct key_set *set = unlocked->keys;
-    bool by_kid = unlocked->checksum && unlocked->checksum->block != BLOCK_NONE;
+    const struct key_set *set = deciphered->keys;
+    bool by_kid = deciphered->checksum && deciphered->checksum->block != BLOCK_NONE;
 
-    if (!set || (!by_kid && !unlocked->was_deciphered)) {
-        text_add(out, unlocked->checksum ? unlocked->checksum->title : "");
+    if (!set || (!by_kid && !deciphered->was_deciphered)) {
+        text_add(out, deciphered->checksum ? deciphered->checksum->title : "");
         return;
     }
 
@@ -131,16 +131,17 @@ static void add_keys(const struct unlocked *unlocked, const struct secured_packe
 }
 
 static void report_mismatch(struct node *node, const struct packet_kind *kind,
-                            const struct secured_packet *packet, const struct unlocked *unlocked)
+                            const struct secured_packet *packet,
+                            const struct deciphered *deciphered)
 {
     const char *keys = node->meaning;
     struct text expected = node_text(node);
 
-    text_add_hex(&expected, (struct bytes){unlocked->expected, packet->checksum_size});
-    if (unlocked->mistake)
+    text_add_hex(&expected, (struct bytes){deciphered->expected, packet->checksum_size});
+    if (deciphered->mistake)
         finding_add(node, &VARIANT, "the %s's checksum fits %s only when %s", kind->noun, keys,
-                    unlocked->mistake->explanation);
-    else if (unlocked->was_deciphered)
+                    deciphered->mistake->explanation);
+    else if (deciphered->was_deciphered)
         finding_add(node, &MISMATCH,
                     "the %s's checksum fails with %s, so its contents are not shown; the sender "
                     "used other keys, or the %s was altered",
@@ -149,35 +150,35 @@ static void report_mismatch(struct node *node, const struct packet_kind *kind,
         finding_add(node, &MISMATCH,
                     "the %s's checksum is wrong: %s gives %s; %sthe %s was altered", kind->noun,
                     keys, text_string(&expected),
-                    unlocked->keys ? "the sender used another key, or " : "", kind->noun);
+                    deciphered->keys ? "the sender used another key, or " : "", kind->noun);
 }
 
 static void add_verdict(struct node *parent, const struct packet_kind *kind,
-                        const struct secured_packet *packet, const struct unlocked *unlocked,
+                        const struct secured_packet *packet, const struct deciphered *deciphered,
                         const struct context *context)
 {
     struct node *node =
-        add_text(parent, kind->integrity, packet->body, integrity_name(unlocked->integrity));
+        add_text(parent, kind->integrity, packet->body, integrity_name(deciphered->integrity));
     struct text text = node_text(node);
-    bool is_checked = unlocked->integrity >= INTEGRITY_MISMATCH;
+    bool is_checked = deciphered->integrity >= INTEGRITY_MISMATCH;
 
-    if (is_checked || unlocked->was_deciphered) {
+    if (is_checked || deciphered->was_deciphered) {
         text_add(&text, is_checked ? "" : "not verified; deciphered with ");
-        add_keys(unlocked, packet, &text);
+        add_keys(deciphered, packet, &text);
         node->meaning = text_string(&text);
         text = node_text(node);
     }
-    if (unlocked->integrity == INTEGRITY_MISMATCH) {
-        report_mismatch(node, kind, packet, unlocked);
-    } else if (unlocked->was_deciphered && !unlocked->is_readable) {
-        add_keys(unlocked, packet, &text);
+    if (deciphered->integrity == INTEGRITY_MISMATCH) {
+        report_mismatch(node, kind, packet, deciphered);
+    } else if (deciphered->was_deciphered && !deciphered->is_readable) {
+        add_keys(deciphered, packet, &text);
         finding_add(node, &WRONG_KEY,
                     "deciphered with %s, the %s has an impossible padding count; check the kic",
                     text_string(&text), kind->noun);
-    } else if (!unlocked->is_readable || unlocked->integrity == INTEGRITY_NO_KEY) {
-        struct unlocked other = other_keys_try(packet, context, node->tree->arena);
+    } else if (!deciphered->is_readable || deciphered->integrity == INTEGRITY_NO_KEY) {
+        struct deciphered other = other_keys_try(packet, context, node->tree->arena);
 
-        ota_explain_lack(packet, unlocked, context, &text);
+        ota_explain_lack(packet, deciphered, context, &text);
         if (other.mistake) {
             text_add(&text, "; it would fit ");
             add_keys(&other, packet, &text);
@@ -209,24 +210,24 @@ struct opened_packet secured_open(struct node *node, const struct packet_kind *k
                                   const struct secured_packet *packet,
                                   const struct context *context)
 {
-    struct opened_packet opened = {.unlocked = ota_unlock(packet, context, node->tree->arena)};
-    const struct unlocked *unlocked = &opened.unlocked;
+    struct opened_packet opened = {.deciphered = ota_decipher(packet, context, node->tree->arena)};
+    const struct deciphered *deciphered = &opened.deciphered;
 
-    if (unlocked->integrity == INTEGRITY_MISMATCH && !unlocked->mistake) {
-        struct unlocked other = other_keys_try(packet, context, node->tree->arena);
+    if (deciphered->integrity == INTEGRITY_MISMATCH && !deciphered->mistake) {
+        struct deciphered other = other_keys_try(packet, context, node->tree->arena);
 
-        opened.unlocked = other.mistake ? other : opened.unlocked;
+        opened.deciphered = other.mistake ? other : opened.deciphered;
     }
-    if (unlocked->integrity == INTEGRITY_VERIFIED)
-        known_keys_credit(context, unlocked->keys);
-    if (!unlocked->is_readable)
+    if (deciphered->integrity == INTEGRITY_VERIFIED)
+        known_keys_credit(context, deciphered->keys);
+    if (!deciphered->is_readable)
         add_node(node, kind->ciphered, packet->body);
-    else if (unlocked->was_deciphered)
-        add_plain(node, kind, tree_add_buffer(node->tree, kind->buffer, unlocked->plain),
+    else if (deciphered->was_deciphered)
+        add_plain(node, kind, tree_add_buffer(node->tree, kind->buffer, deciphered->plain),
                   packet->checksum_size, &opened);
     else
         add_plain(node, kind, packet->body, packet->checksum_size, &opened);
-    add_verdict(node, kind, packet, unlocked, context);
+    add_verdict(node, kind, packet, deciphered, context);
     if (opened.data)
         node_attach(node, opened.data);
     return opened;

@@ -1,7 +1,7 @@
 /* What a command packet and a PoR share: lengths, counter, padding, checksum and the verdict. */
 #pragma once
 
-#include "dissectors/ota/unlock.h"
+#include "dissectors/ota/decipher.h"
 
 /* The fields and words of one of the two. */
 struct packet_kind {
@@ -24,7 +24,7 @@ struct packet_kind {
 };
 
 struct opened_packet {
-    struct unlocked unlocked;
+    struct deciphered deciphered;
     uint64_t counter;
     struct node *status;
     struct node *data; /* null if it cannot be read; not in the tree if it is empty */
@@ -44,7 +44,7 @@ void secured_read_lengths(struct node *node, const struct packet_kind *kind, str
 bool secured_check_lengths(struct node *node, const struct packet_kind *kind, struct cursor in,
                            struct secured_packet *packet);
 
-/* Unlocks the body, adds its nodes and the verdict, and raises the findings. */
+/* Deciphers the body, adds its nodes and the verdict, and raises the findings. */
 struct opened_packet secured_open(struct node *node, const struct packet_kind *kind,
                                   const struct secured_packet *packet,
                                   const struct context *context);

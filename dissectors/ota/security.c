@@ -1,6 +1,6 @@
 #include "dissectors/ota/security.h"
 
-#include "dissectors/ota/tar.h"
+#include "dissectors/core/tar.h"
 
 #define FAMILY_MASK 0x03
 #define FAMILY_IMPLICIT 0

@@ -2,18 +2,11 @@
 #pragma once
 
 #include "decode/tree.h"
+#include "dissectors/core/handoffs.h"
 #include "keys/crypto.h"
 
 #define TAR_SIZE ((size_t)3)
 #define OTA_RESERVED_SPI_BITS 0xe0c0
-
-enum ota_bearer {
-    BEARER_SMS,
-    BEARER_RECORD, /* a short message that is written to EF.SMS */
-    BEARER_BROADCAST,
-    BEARER_USSD,
-    BEARER_CHANNEL, /* CAT_TP or TCP */
-};
 
 /* Whether packets start with an identifier byte, and have BER lengths (TS 102 225, 5.1). */
 static inline bool ota_is_general_form(enum ota_bearer bearer)

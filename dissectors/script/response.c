@@ -1,8 +1,8 @@
 /* Matches a script's response to its commands (TS 102 226, 5.1.2 and 5.2.2). */
 #include "decode/layout.h"
-#include "dissectors/conduct/scripts.h"
+#include "dissectors/core/event.h"
+#include "dissectors/core/status.h"
 #include "dissectors/script/session.h"
-#include "dissectors/status.h"
 
 #define EARLY_RESPONSE 0x82
 #define READS_MENTIONED 3
@@ -105,49 +105,49 @@ static bool wants_data(struct cursor command)
 }
 
 /* What the steps that were executed hold. */
-struct census {
+struct step_counts {
     size_t commands;
     size_t reads;
     size_t last; /* the step that the last result belongs to */
     bool last_reads;
 };
 
-static struct census count_steps(struct steps steps, const struct response *response)
+static struct step_counts count_steps(struct steps steps, const struct response *response)
 {
-    struct census census = {0};
+    struct step_counts counts = {0};
     struct step step;
 
     while (steps.number < response->executed && steps_next(&steps, &step)) {
         struct cursor header = step.value;
 
         /* A closing GET RESPONSE fetches the data of the command before it. */
-        bool only_fetches = steps.format == FORMAT_COMPACT && census.commands &&
+        bool only_fetches = steps.format == FORMAT_COMPACT && counts.commands &&
                             command_header_read(&header).ins == INS_GET_RESPONSE;
 
         if (step.tag != STEP_COMMAND || only_fetches)
             continue;
-        if (response->executed == SIZE_MAX && census.commands == response->count)
+        if (response->executed == SIZE_MAX && counts.commands == response->count)
             break;
-        census.last_reads = wants_data(step.value);
-        census.reads += census.last_reads;
-        census.commands++;
-        census.last = steps.number;
+        counts.last_reads = wants_data(step.value);
+        counts.reads += counts.last_reads;
+        counts.commands++;
+        counts.last = steps.number;
     }
     if (response->executed != SIZE_MAX && steps.number < response->executed)
-        census.last = 0;
-    return census;
+        counts.last = 0;
+    return counts;
 }
 
 /* Where the counts do not work out, only the last result is certain. */
-static enum pairing pairing_of(const struct response *response, const struct census *census)
+static enum pairing pairing_of(const struct response *response, const struct step_counts *counts)
 {
-    if (!census->last || !response->count)
+    if (!counts->last || !response->count)
         return NO_COMMAND;
-    if (response->count == census->commands)
+    if (response->count == counts->commands)
         return EVERY_COMMAND;
-    if (response->error.tag && response->count == census->reads)
+    if (response->error.tag && response->count == counts->reads)
         return READS;
-    if (response->count == census->reads + !census->last_reads)
+    if (response->count == counts->reads + !counts->last_reads)
         return READS_AND_LAST;
     return response->error.tag ? NO_COMMAND : LAST_ONLY;
 }
@@ -209,8 +209,8 @@ static bool has_result(enum pairing pairing, bool reads, bool is_last)
 /* After an early response the card goes on, and tells no more. */
 static void replay(struct response *response, struct session *session)
 {
-    struct census census = count_steps(session->steps, response);
-    enum pairing pairing = pairing_of(response, &census);
+    struct step_counts counts = count_steps(session->steps, response);
+    enum pairing pairing = pairing_of(response, &counts);
     struct node *others = response->shows_commands ? response->node : node_unseen(response->node);
     bool goes_on = false;
     struct step step;
@@ -224,19 +224,20 @@ static void replay(struct response *response, struct session *session)
                    cursor_peek(step.value) == EARLY_RESPONSE;
         if (step.tag != STEP_COMMAND)
             continue;
-        session->remote.receipt = number < census.last ? response->node : NULL;
-        if (number <= census.last && response->used < response->count &&
-            has_result(pairing, wants_data(step.value), number == census.last))
+        session->remote.receipt = number < counts.last ? response->node : NULL;
+        if (number <= counts.last && response->used < response->count &&
+            has_result(pairing, wants_data(step.value), number == counts.last))
             add_result(response, session, step.value);
-        else if (number <= census.last || goes_on)
+        else if (number <= counts.last || goes_on)
             apdu_dissect(others, &session->context, &(struct apdu_bytes){.command = step.value});
     }
     if (response->has_failed)
-        session_bar_rest(session, BARRED_BY_FAILURE, response->node);
+        ANNOUNCE_IN(&session->context, EVENT_SCRIPT_STOP, .node = response->node,
+                    .script.session = session);
 }
 
-static void judge(const struct response *response, const struct session *session,
-                  enum script_format format)
+static void announce_outcome(const struct response *response, const struct session *session,
+                             enum script_format format)
 {
     struct script_outcome outcome = {format, response->executed, response->count,
                                      .has_error_object = response->error.tag};
@@ -252,7 +253,8 @@ static void judge(const struct response *response, const struct session *session
             status_of(outcome.last_sw, &unknown, unknown.node->tree->arena).kind == STATUS_FAILED)
             outcome.first_failure = i + 1;
     }
-    conduct_judge_script(response->node, session, &outcome);
+    ANNOUNCE_IN(&session->context, EVENT_SCRIPT_RESPONSE, .node = response->node,
+                .script = {session, &outcome});
 }
 
 static void add_error(struct response *response)
@@ -294,7 +296,7 @@ void script_dissect_response(const struct script *script, struct node *data, str
     if (has_script && script->was_sealed)
         tree_add_buffer(data->tree, "Script", cursor_bytes(script->bytes));
     if (has_script && (response.count || is_expanded))
-        judge(&response, &session, is_expanded ? objects.format : FORMAT_COMPACT);
+        announce_outcome(&response, &session, is_expanded ? objects.format : FORMAT_COMPACT);
     if (has_script)
         replay(&response, &session);
     while (response.used < response.count)

@@ -1,18 +1,11 @@
 #include "dissectors/script/script.h"
 
 #include "decode/layout.h"
-#include "dissectors/bip/bip.h"
-#include "dissectors/bip/trigger.h"
+#include "dissectors/core/event.h"
 #include "dissectors/script/session.h"
-#include "dissectors/toolkit/toolkit.h"
 
 #define RUNS_LISTED 4
 #define LAST_RECORD 0x7f
-
-RULE(WRONG_RECEIVER, "script.wrong-application", SEVERITY_WARNING, BLAME_SENDER,
-     "TS 102 226, 7.1 and 8.2.1", "File commands go to a security domain, or the reverse");
-RULE(EARLY_READ, "script.read-not-last", SEVERITY_WARNING, BLAME_SENDER, "TS 102 226, 5.1.1",
-     "A compact script reads before its end");
 
 static void describe_action(const struct node *node, struct text *out)
 {
@@ -77,7 +70,7 @@ static const char *add_action(struct node *data, const struct step *step)
     struct text words = node_text(node);
 
     if (cursor_left(&step->value) > 1)
-        toolkit_dissect_action(node, step->value, &words);
+        HANDOFFS.action(node, step->value, &words);
     else if (cursor_left(&step->value))
         node_meaning(add_node(node, &REFERENCE, step->value), &words);
     else
@@ -92,52 +85,14 @@ static const char *add_chaining(struct node *data, const struct step *step,
 
     if (session->previous_row)
         add_link(node, &PREVIOUS_ROW, session->previous_row);
-    else if (session->chaining == MIDDLE_SCRIPT || session->chaining == LAST_SCRIPT)
-        finding_add(node, &RULE_CHAINING,
-                    "it goes on from an earlier script, but the trace shows no chain that is open "
-                    "for this TAR; a chain starts with 01 or 11");
+    ANNOUNCE_IN(&session->context, EVENT_SCRIPT_CHAINING, .node = node, .script.session = session);
     return value_name(CHAINING.names, node->number, "unknown chaining");
-}
-
-/* Returns whether it reported the command. */
-static bool check_receiver(const struct apdu *apdu, const struct session *session)
-{
-    enum command_audience audience = apdu->command ? apdu->command->audience : FOR_ANY;
-
-    if (session->remote.tar >= TAR_UNNAMED)
-        return false;
-    if (audience == FOR_FILES && session->receiver == TAR_CARD_MANAGER)
-        finding_add(apdu->node, &WRONG_RECEIVER,
-                    "%s is a file command, but TAR %06X is a security domain; send it to remote "
-                    "file management, such as B00000",
-                    apdu->name, session->remote.tar);
-    else if (audience == FOR_CARD_MANAGER && session->receiver >= TAR_FILES)
-        finding_add(apdu->node, &WRONG_RECEIVER,
-                    "%s manages applications, but TAR %06X manages files; send it to a security "
-                    "domain, such as 000000",
-                    apdu->name, session->remote.tar);
-    else
-        return false;
-    return true;
-}
-
-static void check_order(const struct apdu *apdu, const struct steps *steps)
-{
-    struct cursor rest = steps->in;
-    bool reads = apdu->command && apdu->command->direction == DIRECTION_FROM_CARD;
-
-    if (reads && steps->format == FORMAT_COMPACT && cursor_left(&rest) &&
-        command_header_read(&rest).ins != INS_GET_RESPONSE)
-        finding_add(apdu->node, &EARLY_READ,
-                    "%s returns data, so it must be the last command of a compact script",
-                    apdu->name);
 }
 
 static void add_steps(struct session *session, struct node *data, struct text *summary)
 {
     struct run run = {0};
     struct step step;
-    bool is_misdirected = false;
 
     while (steps_next(&session->steps, &step)) {
         if (step.tag == STEP_CHAINING) {
@@ -149,8 +104,7 @@ static void add_steps(struct session *session, struct node *data, struct text *s
             struct apdu *apdu =
                 apdu_dissect(data, &session->context, &(struct apdu_bytes){.command = step.value});
 
-            is_misdirected = is_misdirected || check_receiver(apdu, session);
-            check_order(apdu, &session->steps);
+            ANNOUNCE(apdu, EVENT_SCRIPT_COMMAND, .script.session = session);
             add_to_run(&run, apdu->name, text_string(&apdu->detail), summary);
         }
     }
@@ -167,9 +121,9 @@ bool script_dissect(const struct script *script, struct node *data, const struct
     struct session session;
     const struct steps *steps = &session.steps;
 
-    if (trigger_fits(script->bytes)) {
-        trigger_dissect(data, summary);
-        bip_note_request(data, outer);
+    if (HANDOFFS.trigger.fits(script->bytes)) {
+        HANDOFFS.trigger.dissect(data, summary);
+        HANDOFFS.channel.request(data, outer);
         return false;
     }
     if (!session_begin(&session, script, outer)) {
@@ -179,10 +133,10 @@ bool script_dissect(const struct script *script, struct node *data, const struct
     }
     add_text(data, &FORMAT, NO_RANGE, steps_format_name(steps->format));
     session.remote.response = script->response;
-    session.context.card = state_copy(outer->card);
+    context_begin_trial(&session.context);
     add_steps(&session, data, summary);
     state_free(session.context.card);
-    bip_note_request(data, outer);
+    HANDOFFS.channel.request(data, outer);
     if (steps->frame_fault)
         finding_add(data, &RULE_BAD_FORMAT, "%s", steps->frame_fault);
     if (steps->fault)
@@ -200,13 +154,4 @@ void script_run(const struct script *script, const struct node *beside, const st
         return;
     session_run_rest(&session, beside);
     session_end(&session, !session.steps.fault);
-}
-
-void script_note_barred(const struct script *script, enum bar bar, const struct node *beside,
-                        const struct context *outer)
-{
-    struct session session;
-
-    if (session_begin(&session, script, outer))
-        session_bar_rest(&session, bar, beside);
 }

@@ -1,13 +1,9 @@
 #include "dissectors/script/session.h"
 
-#include "dissectors/bip/trigger.h"
-
 #define CHAIN_LIMIT 16
 
 SHARED_RULE(RULE_BAD_FORMAT, "script.bad-format", SEVERITY_ERROR, BLAME_SENDER, "TS 102 226, 5",
             "A script is malformed, by our reading or by the card's");
-SHARED_RULE(RULE_CHAINING, "script.chaining", SEVERITY_WARNING, BLAME_SENDER, "TS 102 226, 5.2.2",
-            "A script goes on from a chain that is not open");
 
 struct chain {
     struct selection selection;
@@ -43,7 +39,7 @@ static struct selection first_selection(enum tar_application receiver)
 static void resume(struct session *session)
 {
     const struct card_state *card = session->context.card;
-    const struct chain *chain = shelf_find(card->shelves[SHELF_CHAINS], session->remote.tar);
+    const struct chain *chain = map_find(card->maps[MAP_CHAINS], session->remote.tar);
 
     if (!chain || (chain->resets != card->resets && !chain->outlasts_reset)) {
         selection_lose_file(&session->remote.selection);
@@ -77,7 +73,7 @@ bool session_begin(struct session *session, const struct script *script,
         resume(session);
 
     /* An applet's own data may look like anything. */
-    return cursor_left(&script->bytes) && !trigger_fits(script->bytes) &&
+    return cursor_left(&script->bytes) && !HANDOFFS.trigger.fits(script->bytes) &&
            (receiver != TAR_OTHER || script_is_flawless(script->bytes));
 }
 
@@ -91,40 +87,40 @@ void session_run_rest(struct session *session, const struct node *beside)
             apdu_dissect(unseen, &session->context, &(struct apdu_bytes){.command = step.value});
 }
 
-static void swap_shelves(struct shelf *a, struct shelf *b)
+static void swap_maps(struct map *a, struct map *b)
 {
-    struct shelf first = *a;
+    struct map first = *a;
 
     *a = *b;
     *b = first;
 }
 
-void session_bar_rest(struct session *session, enum bar bar, const struct node *beside)
+void session_dry_run(const struct session *session, unsigned mark, struct map *contents,
+                     const struct node *beside)
 {
-    struct card_state *real = session->context.card;
-    struct card_state *trial = state_copy(real);
+    struct session trial = *session;
 
-    session->remote.bar = bar;
-    session->remote.receipt = NULL;
-    session->context.card = trial;
-    swap_shelves(&trial->shelves[SHELF_CONTENTS], &real->shelves[SHELF_BARRED]);
-    session_run_rest(session, beside);
-    swap_shelves(&trial->shelves[SHELF_CONTENTS], &real->shelves[SHELF_BARRED]);
-    session->context.card = real;
-    state_free(trial);
+    trial.context.remote = &trial.remote;
+    trial.remote.mark = mark;
+    trial.remote.receipt = NULL;
+    context_begin_trial(&trial.context);
+    swap_maps(&trial.context.card->maps[MAP_CONTENTS], contents);
+    session_run_rest(&trial, beside);
+    swap_maps(&trial.context.card->maps[MAP_CONTENTS], contents);
+    state_free(trial.context.card);
 }
 
 void session_end(const struct session *session, bool is_whole)
 {
     struct card_state *card = session->context.card;
-    struct shelf *shelf = &card->shelves[SHELF_CHAINS];
+    struct map *map = &card->maps[MAP_CHAINS];
     uint32_t tar = session->remote.tar;
 
     if (!is_whole || session->chaining == UNCHAINED || session->chaining == LAST_SCRIPT) {
-        shelf_drop(shelf, tar);
+        map_drop(map, tar);
         return;
     }
-    shelf_make_room(shelf, tar, CHAIN_LIMIT);
-    *(struct chain *)shelf_edit(shelf, tar, sizeof(struct chain)) = (struct chain){
+    map_make_room(map, tar, CHAIN_LIMIT);
+    *(struct chain *)map_edit(map, tar, sizeof(struct chain)) = (struct chain){
         session->remote.selection, session->context.row, card->resets, session->outlasts_reset};
 }

@@ -1,7 +1,7 @@
 /* The command session of a remote application, which chaining carries from script to script. */
 #pragma once
 
-#include "dissectors/ota/tar.h"
+#include "dissectors/core/tar.h"
 #include "dissectors/script/script.h"
 #include "dissectors/script/steps.h"
 
@@ -24,6 +24,18 @@ struct session {
     bool outlasts_reset;
 };
 
+/* What a response says, before it is matched to the steps. */
+struct script_outcome {
+    enum script_format format;
+    size_t executed; /* steps; SIZE_MAX if the response does not say */
+    size_t results;
+    size_t first_failure; /* counting results from 1; zero if all are good */
+    uint16_t last_sw;
+    bool has_warning; /* 63xx, on which cards differ in whether they stop */
+    bool has_data;
+    bool has_error_object;
+};
+
 /* Returns false if the data is an application's own, and no script. */
 bool session_begin(struct session *session, const struct script *script,
                    const struct context *outer);
@@ -31,10 +43,11 @@ bool session_begin(struct session *session, const struct script *script,
 /* Lets the steps that are left take effect, out of sight. */
 void session_run_rest(struct session *session, const struct node *beside);
 
-/* The same with no effect but on the model's barred images. */
-void session_bar_rest(struct session *session, enum bar bar, const struct node *beside);
+/* The same with no effect but on these contents, where what they write gets the mark. */
+void session_dry_run(const struct session *session, unsigned mark, struct map *contents,
+                     const struct node *beside);
 
 /* `is_whole` says that the script ran to its end. */
 void session_end(const struct session *session, bool is_whole);
 
-extern const struct rule RULE_BAD_FORMAT, RULE_CHAINING;
+extern const struct rule RULE_BAD_FORMAT;

@@ -1,7 +1,7 @@
 #include "dissectors/script/steps.h"
 
 #include "decode/tlv.h"
-#include "dissectors/dissect.h"
+#include "dissectors/core/commands.h"
 
 #define COMMAND_SIZE (HEADER_SIZE + 1)
 #define INDEFINITE_LENGTH 0x80

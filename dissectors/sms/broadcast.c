@@ -2,20 +2,14 @@
 
 #include "decode/codecs.h"
 #include "decode/layout.h"
-#include "dissectors/ota/ota.h"
+#include "dissectors/codings/messages.h"
+#include "dissectors/core/event.h"
+#include "dissectors/core/handoffs.h"
 #include "dissectors/sms/parts.h"
 
 #define FIRST_PACKET_ID 0x1080
 #define LAST_PACKET_ID 0x109f
 #define CONTENT_SIZE 82
-
-RULE(WRONG_ID, "ota.broadcast-id", SEVERITY_ERROR, BLAME_SENDER, "TS 23.048, 7.1",
-     "A broadcast holds a packet under an identifier that marks none");
-
-void broadcast_describe_coding(const struct node *node, struct text *out)
-{
-    text_add(out, codec_alphabet_name(codec_broadcast_alphabet((uint8_t)node->number)));
-}
 
 static bool marks_packet(uint64_t identifier)
 {
@@ -63,7 +57,8 @@ static void receive_packet(struct apdu *apdu, struct node *page, struct cursor i
     struct cursor ahead = in;
     size_t size = size_min(2 + (size_t)cursor_u16(&ahead), cursor_left(&in));
 
-    ota_receive(apdu, page, &(struct delivery){BEARER_BROADCAST, .packet = cursor_take(&in, size)});
+    HANDOFFS.packet.command(apdu, page,
+                            &(struct delivery){BEARER_BROADCAST, .packet = cursor_take(&in, size)});
 }
 
 void broadcast_dissect(struct apdu *apdu, struct node *page)
@@ -83,12 +78,12 @@ void broadcast_dissect(struct apdu *apdu, struct node *page)
     if (part.number == 0 || part.number > part.count)
         part.number = part.count = 1;
     text_add_code(apdu_detail(apdu), identifier->number, 4);
+    ANNOUNCE(apdu, EVENT_BROADCAST, .node = identifier,
+             .broadcast = {marks_packet(identifier->number),
+                           part.number == 1 &&
+                               HANDOFFS.packet.fits(in, (size_t)part.count * CONTENT_SIZE)});
     if (!marks_packet(identifier->number)) {
         add_plain(apdu, page, in, scheme);
-        if (part.number == 1 && ota_looks_like_packet(in, (size_t)part.count * CONTENT_SIZE))
-            finding_add(identifier, &WRONG_ID,
-                        "the page holds a command packet, but only the identifiers 1080 to 109F "
-                        "mark one, so the card takes it for plain data");
     } else if (part.count == 1) {
         receive_packet(apdu, page, in);
     } else if (apdu->sw != SW_BUSY) {

@@ -1,7 +1,7 @@
 /* Short messages on their way to and from the card, and the secured packets in them. */
 #pragma once
 
-#include "dissectors/apdu.h"
+#include "dissectors/core/apdu.h"
 
 /* The TPDU of an SMS-PP envelope, with the PoR in that envelope's response. */
 void download_by_envelope(struct apdu *apdu, struct node *tpdu);
@@ -10,4 +10,4 @@ void download_by_envelope(struct apdu *apdu, struct node *tpdu);
 void download_by_record(struct apdu *apdu);
 
 /* The TPDU of SEND SHORT MESSAGE. */
-void download_answer(struct apdu *apdu, struct node *tpdu, bool needs_packing);
+void download_answer(struct apdu *apdu, struct node *tpdu);

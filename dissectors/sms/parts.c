@@ -1,15 +1,11 @@
 #include "dissectors/sms/parts.h"
 
-#include <inttypes.h>
+#include "dissectors/core/event.h"
 
 /* A message has at most 255 parts, and a part fits one command. */
 #define MESSAGE_LIMIT 16
 #define PART_LIMIT 255
 #define PART_SIZE_LIMIT 255
-#define NUMBERS_LISTED 8
-
-RULE(MISSING, "sms.part-missing", SEVERITY_ERROR, BLAME_SENDER, "TS 23.040, 9.2.3.24.1",
-     "A concatenated message or a broadcast never became whole");
 
 FIELD(JOINED, "sms.joined", "Joined message", FIELD_GROUP, .folded = true);
 FIELD(PART_ROW, "sms.part_row", "Part in row", FIELD_NUMBER, .is_link = true);
@@ -41,59 +37,53 @@ static size_t new_parts(const struct message *message)
     return count;
 }
 
-static void report(struct node *node, const struct message *message, const struct card_state *card)
+static void give_up(struct node *node, const struct message *message, const struct context *context)
 {
-    size_t lacking = message->count - new_parts(message);
-    struct text numbers = node_text(node);
+    bool has_come[PART_LIMIT];
     uint64_t first_row = UINT64_MAX;
 
     if (message->was_whole)
         return;
-    for (size_t i = 0, listed = 0; i < message->count; i++) {
-        if (message->slots[i].is_new) {
-            first_row = message->slots[i].row < first_row ? message->slots[i].row : first_row;
-        } else if (listed++ <= NUMBERS_LISTED) {
-            text_separate(&numbers, listed == lacking ? " and " : ", ");
-            text_format(&numbers, listed > NUMBERS_LISTED ? "more" : "%zu", i + 1);
-        }
+    for (size_t i = 0; i < message->count; i++) {
+        has_come[i] = message->slots[i].is_new;
+        if (has_come[i] && message->slots[i].row < first_row)
+            first_row = message->slots[i].row;
     }
     add_link(node, &PART_ROW, first_row);
-    finding_add(node, &MISSING,
-                "the message that began in row %" PRIu64 " never got %s%s %s of %u%s", first_row,
-                message->noun, lacking > 1 ? "s" : "", text_string(&numbers), message->count,
-                message->losses == card->losses ? ", so its receiver cannot act on it"
-                                                : ", unless the capture lost it");
+    ANNOUNCE_IN(context, EVENT_PARTS_DROPPED, .node = node,
+                .parts = {message->noun, has_come, message->count, first_row, message->losses});
 }
 
-void parts_report_missing(struct node *node, const struct card_state *card)
+void parts_drop_all(struct node *node, const struct context *context)
 {
-    struct shelf shelf = card->shelves[SHELF_PARTS];
+    struct map *map = &context->card->maps[MAP_PARTS];
 
-    for (size_t i = 0; i < shelf_count(shelf); i++)
-        report(node, shelf_find(shelf, shelf_key(shelf, i)), card);
+    for (size_t i = 0; i < map_count(*map); i++)
+        give_up(node, map_at(*map, i), context);
+    map_clear(map);
 }
 
 static struct message *find_message(struct apdu *apdu, struct node *node,
                                     const struct message_part *part)
 {
-    struct shelf *shelf = apdu_shelf(apdu, SHELF_PARTS);
+    struct map *map = apdu_map(apdu, MAP_PARTS);
     uint64_t key = part->message << 8 | part->count;
     uint64_t stalest = 0;
 
-    if (shelf_is_full(*shelf, key, MESSAGE_LIMIT, &stalest)) {
-        const struct message *oldest = shelf_find(*shelf, stalest);
+    if (map_is_full(*map, key, MESSAGE_LIMIT, &stalest)) {
+        const struct message *oldest = map_find(*map, stalest);
 
         if (!oldest->was_whole)
             finding_add(
                 node, &RULE_LIMIT,
                 "only the last %d messages are kept for joining, so an older one is given up",
                 MESSAGE_LIMIT);
-        report(node, oldest, apdu->context->card);
-        shelf_drop(shelf, stalest);
+        give_up(node, oldest, apdu->context);
+        map_drop(map, stalest);
     }
 
     struct message *message =
-        shelf_edit(shelf, key, sizeof *message + part->count * sizeof(struct slot));
+        map_edit(map, key, sizeof *message + part->count * sizeof(struct slot));
 
     if (!message->count)
         *message = (struct message){part->noun, part->count, .losses = apdu->context->card->losses};
@@ -143,7 +133,7 @@ struct whole parts_add(struct apdu *apdu, struct node *parent, const struct mess
         add_link(parent, &REPEAT_ROW, slot->row);
         text_add(&apdu->detail, " again");
     } else if (slot->row) {
-        report(parent, message, context->card);
+        give_up(parent, message, context);
         start_anew(message, part->number - 1, context->card->losses);
     }
     *slot = (struct slot){context->row, true, part->mark, .size = (uint8_t)bytes.size};

@@ -1,7 +1,7 @@
 /* Joins the parts of a concatenated message or the pages of a broadcast, in any order. */
 #pragma once
 
-#include "dissectors/apdu.h"
+#include "dissectors/core/apdu.h"
 
 struct message_part {
     uint64_t message; /* the same for all parts of one message, and for no other's */
@@ -21,5 +21,5 @@ struct whole {
 /* Notes the part in the command's detail. */
 struct whole parts_add(struct apdu *apdu, struct node *parent, const struct message_part *part);
 
-/* Reports each message that is not whole. */
-void parts_report_missing(struct node *node, const struct card_state *card);
+/* Gives up each message that is not whole. */
+void parts_drop_all(struct node *node, const struct context *context);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "decode/codecs.h"
+#include "dissectors/codings/messages.h"
 #include "dissectors/sms/header.h"
 
 /* What the TPDU does not say about itself. */
@@ -25,13 +26,9 @@ struct sms {
 
 struct sms sms_dissect(struct node *parent, struct cursor in, unsigned options);
 
-/* The class that a data coding scheme gives a message, or -1 (TS 23.038, 4). */
-int sms_class(uint8_t scheme);
-
-/* Describers for the files that hold these values too. */
-void sms_describe_protocol(const struct node *node, struct text *out);
-void sms_describe_coding(const struct node *node, struct text *out);
-void sms_describe_validity(const struct node *node, struct text *out);
-
 /* A record of EF.SMS (TS 31.102, 4.2.25). */
 struct sms sms_dissect_record(struct node *parent, struct cursor in);
+
+/* The same, and the TPDU in a record of EF.SMSR, for the tree alone. */
+void sms_add_record(struct node *parent, struct cursor in);
+void sms_add_status_report(struct node *parent, struct cursor in);

@@ -6,18 +6,13 @@
 
 #include "decode/codecs.h"
 #include "decode/layout.h"
-#include "dissectors/ota/ota.h"
-#include "dissectors/sms/broadcast.h"
+#include "dissectors/core/handoffs.h"
 #include "dissectors/sms/parts.h"
 
 #define FORMAT_MASK 0x03
 #define FORMAT_PACKET 0x01
 #define IS_CONCATENATED 0x04
 
-FIELD(CODING, "ussd.dcs", "Data coding scheme", FIELD_CODE, .describe = broadcast_describe_coding,
-      .is_quiet = true);
-FIELD(TEXT, "ussd.text", "Text", FIELD_TEXT, PERSONAL, .is_quoted = true);
-FIELD(DATA, "ussd.data", "Data", FIELD_BYTES, PAYLOAD, .is_quiet = true);
 FIELD(FORMAT, "ussd.format", "Packet format", FIELD_CODE, .is_quiet = true);
 FIELD(REFERENCE, "ussd.reference", "Reference", FIELD_NUMBER);
 FIELD(PARTS, "ussd.parts", "Parts", FIELD_NUMBER);
@@ -27,20 +22,6 @@ static bool holds_packet(uint8_t scheme, struct cursor string)
 {
     return codec_broadcast_alphabet(scheme) == ALPHABET_8_BIT && scheme >> 4 == 9 &&
            (cursor_peek(string) & FORMAT_MASK) == FORMAT_PACKET;
-}
-
-void ussd_dissect(struct node *node, struct cursor *value)
-{
-    uint8_t scheme = add_byte(node, &CODING, value);
-    enum alphabet alphabet = codec_broadcast_alphabet(scheme);
-    struct text text = node_text(node);
-
-    if (alphabet == ALPHABET_UNKNOWN || scheme >> 4 == 9) {
-        add_node(node, &DATA, *value);
-        return;
-    }
-    codec_coded_text(alphabet, *value, &text);
-    add_text(node, &TEXT, *value, text_string(&text));
 }
 
 /* Returns the packet once it is whole, and else an empty range. */
@@ -63,23 +44,32 @@ static struct cursor take_packet(struct apdu *apdu, struct node *parent, struct 
     return tree_add_buffer(parent->tree, "Joined message", parts_add(apdu, parent, &part).bytes);
 }
 
-void ussd_carry(struct apdu *apdu, struct node *object, bool is_download)
+static struct cursor packet_in(struct apdu *apdu, struct node *object)
 {
     struct cursor value = object->range;
     uint8_t scheme = cursor_u8(&value);
-    struct delivery delivery = {.bearer = BEARER_USSD};
 
     if (holds_packet(scheme, value))
-        delivery.packet = take_packet(apdu, object, value);
-    else
-        apdu_mention(apdu, object->last_child);
+        return take_packet(apdu, object, value);
+    apdu_mention(apdu, object->last_child);
+    return NO_RANGE;
+}
+
+void ussd_download(struct apdu *apdu, struct node *object)
+{
+    struct delivery delivery = {BEARER_USSD, .packet = packet_in(apdu, object)};
+
     if (!cursor_left(&delivery.packet))
         return;
-    if (!is_download) {
-        ota_take_por(apdu, object, delivery.packet, BEARER_USSD);
-        return;
-    }
     if (cursor_peek(apdu->response) == FORMAT_PACKET)
         delivery.por = take_packet(apdu, apdu->response_node, apdu->response);
-    ota_receive(apdu, object, &delivery);
+    HANDOFFS.packet.command(apdu, object, &delivery);
+}
+
+void ussd_send(struct apdu *apdu, struct node *object)
+{
+    struct cursor por = packet_in(apdu, object);
+
+    if (cursor_left(&por))
+        HANDOFFS.packet.por(apdu, object, por, BEARER_USSD);
 }

@@ -1,10 +1,10 @@
-/* A USSD string (TS 31.111, 8.17), and the secured packets in such strings. */
+/* Secured packets in USSD strings. Each function takes the string's object. */
 #pragma once
 
-#include "dissectors/apdu.h"
+#include "dissectors/core/apdu.h"
 
-/* The object's value. */
-void ussd_dissect(struct node *node, struct cursor *value);
+/* Looks for a command packet in a USSD download. */
+void ussd_download(struct apdu *apdu, struct node *object);
 
-/* Looks for a command packet in a USSD download, or for a PoR in SEND USSD. */
-void ussd_carry(struct apdu *apdu, struct node *object, bool is_download);
+/* Looks for a PoR in SEND USSD. */
+void ussd_send(struct apdu *apdu, struct node *object);

@@ -85,7 +85,7 @@ void alert_dissect(struct tls_record *it, struct cursor in)
                 name);
     it->carriage->apdu->failed |= is_fatal;
     if (alert == CLOSE_NOTIFY)
-        http_end(it->carriage);
+        TLS_PAYLOAD.end(it->carriage);
     else if (is_fatal)
         finding_add(node, &FATAL_ALERT, "%s ends the connection: %s%s", speaker, name,
                     advice_for(it, alert));

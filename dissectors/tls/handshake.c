@@ -58,10 +58,9 @@ static struct tls_secret transcript_hash(const struct tls_record *it)
 {
     const struct terms *terms = &it->session->handshake.terms;
 
-    return terms->suite
-               ? tls_digest(secrets_digest(terms),
-                            shelf_tail(*carriage_shelf(it->carriage), transcript_key(it), 0))
-               : (struct tls_secret){0};
+    return terms->suite ? tls_digest(secrets_digest(terms),
+                                     map_tail(*carriage_map(it->carriage), transcript_key(it), 0))
+                        : (struct tls_secret){0};
 }
 
 static void record(const struct tls_record *it, struct cursor message)
@@ -75,7 +74,7 @@ static void take_client_hello(struct tls_record *it, struct node *node, struct c
     struct handshake *handshake = &it->session->handshake;
 
     if (!handshake->is_retried)
-        shelf_drop(carriage_shelf(it->carriage), transcript_key(it));
+        map_drop(carriage_map(it->carriage), transcript_key(it));
     *handshake = (struct handshake){0};
     hello_dissect(it, node, in);
 }
@@ -103,7 +102,7 @@ static void take_server_hello(struct tls_record *it, struct node *node, struct c
 
     text_add_big_endian(&stand_in, (uint64_t)MESSAGE_HASH << 24 | hash.size, MESSAGE_HEADER_SIZE);
     text_add_bytes(&stand_in, tls_bytes(&hash));
-    shelf_drop(carriage_shelf(it->carriage), transcript_key(it));
+    map_drop(carriage_map(it->carriage), transcript_key(it));
     record(it, cursor_over(text_bytes(&stand_in)));
 }
 

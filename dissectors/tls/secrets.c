@@ -1,7 +1,7 @@
 /* From a PSK, a key log or an earlier session to the keys (RFC 4279; RFC 7627; RFC 8446, 7). */
 #include "decode/hex.h"
 #include "decode/layout.h"
-#include "dissectors/known_keys.h"
+#include "dissectors/core/known_keys.h"
 #include "dissectors/tls/session.h"
 
 #define MASTER_SIZE 48
@@ -210,8 +210,7 @@ static void try_loaded_psks(struct trial *trial)
 
 static struct tls_secret kept(const struct tls_record *it, uint64_t key)
 {
-    const struct tls_secret *found =
-        shelf_find(*apdu_shelf(it->carriage->apdu, SHELF_RESUMABLE), key);
+    const struct tls_secret *found = map_find(*apdu_map(it->carriage->apdu, MAP_RESUMABLE), key);
 
     return found ? *found : (struct tls_secret){0};
 }
@@ -298,12 +297,12 @@ void secrets_take_finished(const struct tls_record *it, const struct tls_secret 
 
 static void keep(const struct tls_record *it, uint64_t key, const struct tls_secret *secret)
 {
-    struct shelf *shelf = apdu_shelf(it->carriage->apdu, SHELF_RESUMABLE);
+    struct map *map = apdu_map(it->carriage->apdu, MAP_RESUMABLE);
 
     if (!key || !secret->size)
         return;
-    shelf_make_room(shelf, key, RESUMABLE_LIMIT);
-    *(struct tls_secret *)shelf_edit(shelf, key, sizeof *secret) = *secret;
+    map_make_room(map, key, RESUMABLE_LIMIT);
+    *(struct tls_secret *)map_edit(map, key, sizeof *secret) = *secret;
 }
 
 void secrets_keep_session(const struct tls_record *it)

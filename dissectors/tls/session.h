@@ -5,6 +5,7 @@
 #include "dissectors/tls/tls.h"
 #include "keys/key_log.h"
 
+#define TLS_PAYLOAD (CARRIED[CARRIES_HTTP])
 #define TLS_1_0 0x0301
 #define TLS_1_1 0x0302
 #define TLS_1_2 0x0303
@@ -115,7 +116,7 @@ static inline bool tls_is_modern(const struct tls_session *session)
 
 static inline uint64_t tls_identity_digest(struct bytes identity)
 {
-    return identity.size ? shelf_hash(0, identity) : 0;
+    return identity.size ? map_hash(0, identity) : 0;
 }
 
 /* protection.c. Fails the cursor if the record does not verify; moves the keys on either way. */

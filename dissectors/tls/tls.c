@@ -174,7 +174,7 @@ static struct cursor unprotect(struct tls_record *it, struct cursor record, uint
         else if (sender->keys.sequence != due + 1 && !sender->has_lost_records)
             finding_add(it->node, &RULE_GAP, "a record before this one is missing");
         if (plain.failed || sender->keys.sequence != due + 1)
-            http_lose(carriage);
+            TLS_PAYLOAD.lose(carriage);
         sender->has_lost_records = plain.failed;
     }
     it->session->handshake.lacks_message |= plain.failed;
@@ -207,7 +207,7 @@ static void take_contents(struct tls_record *it, uint8_t type, struct cursor in)
     } else if (type == APPLICATION_DATA) {
         size_t before = carriage->apdu->detail.size;
 
-        http_take(carriage, in);
+        TLS_PAYLOAD.take_stream(carriage, in);
         if (carriage->apdu->detail.size == before)
             text_format(carriage_say(carriage, "TLS"), "%zu bytes of data", cursor_left(&in));
     }
@@ -251,7 +251,7 @@ void tls_lose(struct carriage *it)
 
     own.session->senders[own.side].has_lost_records = true;
     own.session->handshake.is_damaged = true;
-    shelf_drop(carriage_shelf(it), carriage_key(it, SLOT_HANDSHAKE));
+    map_drop(carriage_map(it), carriage_key(it, SLOT_HANDSHAKE));
     carriage_save(it, session_key(it), own.session, sizeof *own.session);
-    http_lose(it);
+    TLS_PAYLOAD.lose(it);
 }

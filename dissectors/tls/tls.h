@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dissectors/bip/channel.h"
-#include "dissectors/integrity.h"
+#include "dissectors/core/integrity.h"
 
 bool tls_start_fits(struct cursor in, enum way way);
 

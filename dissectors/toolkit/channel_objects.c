@@ -1,6 +1,6 @@
 /* The objects of the bearer independent protocol and of local links. */
-#include "decode/brief.h"
 #include "decode/codecs.h"
+#include "decode/summary.h"
 #include "dissectors/toolkit/names.h"
 #include "dissectors/toolkit/objects.h"
 
@@ -85,7 +85,7 @@ const struct field IP_ADDRESS[] = {
 #define LINK_DATA BYTES("cat.link_data", "Data", REST, PAYLOAD)
 
 const struct tlv_kind CHANNEL_OBJECTS[] = {
-    TAG(0x35, GROUP("cat.bearer", "Bearer description", REST, .describe = brief_add_children,
+    TAG(0x35, GROUP("cat.bearer", "Bearer description", REST, .describe = summary_add_children,
                     .dissect = dissect_bearer)),
     TAG(0x36, BYTES("cat.channel_data", "Channel data", REST, PAYLOAD)),
     TAG(0x37, NUMBER("cat.channel_length", "Length", REST)),

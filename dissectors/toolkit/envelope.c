@@ -1,20 +1,16 @@
 /* Envelopes and the card's answers to them (TS 102 223 and TS 31.111, 7). */
-#include "dissectors/bip/bip.h"
-#include "dissectors/sms/broadcast.h"
-#include "dissectors/sms/download.h"
-#include "dissectors/sms/ussd.h"
+#include "dissectors/core/event.h"
+#include "dissectors/core/handoffs.h"
 #include "dissectors/toolkit/names.h"
 #include "dissectors/toolkit/objects.h"
+#include "dissectors/toolkit/payloads.h"
 #include "dissectors/toolkit/shapes.h"
 #include "dissectors/toolkit/toolkit.h"
 
 enum envelope_tag {
-    SMS_PP_DOWNLOAD = 0xd1,
-    BROADCAST_DOWNLOAD = 0xd2,
     CALL_CONTROL = 0xd4,
     MESSAGE_CONTROL = 0xd5,
     EVENT_DOWNLOAD = 0xd6,
-    USSD_DOWNLOAD = 0xd9,
 };
 
 FIELD(ENVELOPE, "cat.envelope", "Envelope", FIELD_CODE, .size = 1, .names = ENVELOPES);
@@ -54,25 +50,15 @@ static void dissect_answer(struct apdu *apdu, const struct tlv_kind *own)
 
 static void dissect_contents(struct apdu *apdu, struct node *node, const struct tlv_kind *own)
 {
-    struct node *tpdu = node_child(node, "cat.sms");
-    struct node *page = node_child(node, "cat.broadcast");
     struct node *ussd = node_child(node, "cat.ussd");
 
-    if (node->number == SMS_PP_DOWNLOAD && tpdu) {
-        download_by_envelope(apdu, tpdu);
-    } else if (node->number == BROADCAST_DOWNLOAD && page) {
-        broadcast_dissect(apdu, page);
-    } else if (node->number == USSD_DOWNLOAD && ussd) {
-        ussd_carry(apdu, ussd, true);
-    } else {
-        toolkit_summarise(node, &apdu->detail);
-        if (ussd)
-            apdu_mention(apdu, ussd->last_child);
-        if (node->number == CALL_CONTROL || node->number == MESSAGE_CONTROL)
-            dissect_control(apdu, own);
-        else if (own)
-            dissect_answer(apdu, own);
-    }
+    toolkit_summarise(node, &apdu->detail);
+    if (ussd)
+        apdu_mention(apdu, ussd->last_child);
+    if (node->number == CALL_CONTROL || node->number == MESSAGE_CONTROL)
+        dissect_control(apdu, own);
+    else if (own)
+        dissect_answer(apdu, own);
 }
 
 void envelope_dissect(struct apdu *apdu)
@@ -99,7 +85,9 @@ void envelope_dissect(struct apdu *apdu)
     if (value_name(ENVELOPES, tag, NULL))
         shape_check(node, "an envelope", list, ALWAYS, NULL);
     shape_check(node, "this envelope", list, shape.needs, shape.own);
-    dissect_contents(apdu, node, shape.own);
+    ANNOUNCE(apdu, EVENT_ENVELOPE, .node = node);
+    if (!toolkit_hand_off(apdu, ENVELOPE_PAYLOADS, tag, node))
+        dissect_contents(apdu, node, shape.own);
     if (tag == EVENT_DOWNLOAD)
-        bip_take_event(apdu, node, cursor_peek(events));
+        HANDOFFS.channel.event(apdu, node, cursor_peek(events));
 }

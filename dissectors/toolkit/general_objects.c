@@ -1,6 +1,6 @@
 /* The objects of every message, and those of the user interface, files, timers and readers. */
 #include "decode/codecs.h"
-#include "dissectors/atr.h"
+#include "dissectors/atr/atr.h"
 #include "dissectors/toolkit/names.h"
 #include "dissectors/toolkit/objects.h"
 #include "dissectors/toolkit/shapes.h"

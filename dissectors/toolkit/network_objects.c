@@ -1,7 +1,6 @@
 /* The objects of calls, messages, location and registration. */
-#include "decode/brief.h"
-#include "dissectors/network.h"
-#include "dissectors/sms/ussd.h"
+#include "decode/summary.h"
+#include "dissectors/codings/network.h"
 #include "dissectors/toolkit/names.h"
 #include "dissectors/toolkit/objects.h"
 
@@ -122,7 +121,7 @@ static const struct field POSITIONING[] = {
 
 #define NETWORK_MEMBER PLMN("cat.plmn", "PLMN")
 #define OPAQUE REST, PAYLOAD, .is_quiet = true
-#define CHILDREN .describe = brief_add_children
+#define CHILDREN .describe = summary_add_children
 
 const struct tlv_kind NETWORK_OBJECTS[] = {
     TAG(0x06, TEXT("cat.address", "Address", REST, PERSONAL, .decode = codec_address)),

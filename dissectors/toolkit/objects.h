@@ -31,3 +31,6 @@ extern const struct field TEXT_FORMAT[], IP_ADDRESS[], APPLICATION_ENTRY[];
 
 /* TS 102 223, 8.12. */
 void result_dissect(struct node *node, struct cursor *value);
+
+/* TS 31.111, 8.17. */
+void ussd_dissect(struct node *node, struct cursor *value);

@@ -1,7 +1,7 @@
 /* TERMINAL PROFILE (TS 102 223 and TS 31.111, 5.2). */
 #pragma once
 
-#include "dissectors/apdu.h"
+#include "dissectors/core/apdu.h"
 
 void profile_dissect(struct apdu *apdu);
 

@@ -1,6 +1,6 @@
 /* The result of a proactive command, and its cause (TS 102 223 and TS 31.111, 8.12). */
-#include "decode/brief.h"
-#include "dissectors/network.h"
+#include "decode/summary.h"
+#include "dissectors/codings/network.h"
 #include "dissectors/toolkit/names.h"
 #include "dissectors/toolkit/objects.h"
 
@@ -90,7 +90,7 @@ void result_dissect(struct node *node, struct cursor *value)
     struct node *more = add_node(node, &MORE, *value);
     struct text meaning = node_text(node);
 
-    brief_add(node->first_child, &meaning);
+    summary_add(node->first_child, &meaning);
     if (causes && cursor_left(value)) {
         struct node *cause = add_node(more, &CAUSE, cursor_take(value, 1));
         uint64_t code = cause->number & (result == NETWORK_PROBLEM ? 0x7f : 0xff);

@@ -1,8 +1,8 @@
 #include "dissectors/toolkit/shapes.h"
 
-#include "decode/brief.h"
 #include "decode/finding.h"
-#include "dissectors/network.h"
+#include "decode/summary.h"
+#include "dissectors/codings/network.h"
 #include "dissectors/toolkit/names.h"
 #include "dissectors/toolkit/objects.h"
 #include "dissectors/toolkit/profile.h"
@@ -21,7 +21,7 @@ RULE(MISSING, "cat.missing-object", SEVERITY_ERROR, BLAME_SPEAKER, "TS 102 223, 
 #define URI TAG(TAG_URI, STRING("cat.uri", "IMS URI"))
 #define IARI TAG(0x76, STRING("cat.iari", "IARI"))
 #define NESTED(name, label) \
-    GROUP(name, label, REST, .describe = brief_add_children, .dissect = objects_dissect)
+    GROUP(name, label, REST, .describe = summary_add_children, .dissect = objects_dissect)
 #define OWN(name, ...)                                                \
     static const struct tlv_kind name[] = {__VA_ARGS__, END_OF_TAGS}; \
     FIELD_TABLE(name)

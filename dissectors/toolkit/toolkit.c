@@ -1,24 +1,17 @@
 /* Proactive commands and their terminal responses. */
 #include "dissectors/toolkit/toolkit.h"
 
-#include "decode/brief.h"
-#include "dissectors/bip/bip.h"
-#include "dissectors/ota/receipts.h"
-#include "dissectors/sms/download.h"
-#include "dissectors/sms/ussd.h"
+#include "decode/summary.h"
+#include "dissectors/core/event.h"
+#include "dissectors/core/handoffs.h"
 #include "dissectors/toolkit/names.h"
 #include "dissectors/toolkit/objects.h"
+#include "dissectors/toolkit/payloads.h"
 #include "dissectors/toolkit/shapes.h"
 
-#define SEND_USSD 0x12
-#define SEND_SHORT_MESSAGE 0x13
-#define NEEDS_PACKING 0x01
 #define FIRST_FAILURE 0x20
 #define FIRST_CHANNEL 0x21
 #define LAST_CHANNEL 0x27
-
-RULE(OTHER_COMMAND, "cat.other-command", SEVERITY_WARNING, BLAME_TERMINAL, "TS 102 223, 6.8.1",
-     "A terminal response does not repeat its command's details");
 
 FIELD(PROACTIVE, "cat.command", "Proactive command", FIELD_GROUP);
 FIELD(RESPONSE, "cat.response", "Terminal response", FIELD_GROUP);
@@ -53,19 +46,19 @@ static const char *name_of(const struct node *node, struct details details)
 
 void toolkit_summarise(const struct node *node, struct text *summary)
 {
-    struct text brief = node_text(node);
+    struct text words = node_text(node);
     size_t items = 0;
 
-    brief_add_children(node, &brief);
+    summary_add_children(node, &words);
     for (const struct node *child = node->first_child; child; child = child->next)
         items += child->first_child && strcmp(child->field->name, "cat.item_object") == 0;
     if (items) {
-        text_separate(&brief, ", ");
-        text_add_count(&brief, items, "item");
+        text_separate(&words, ", ");
+        text_add_count(&words, items, "item");
     }
-    if (brief.size) {
+    if (words.size) {
         text_separate(summary, " ");
-        text_add(summary, brief.data);
+        text_add(summary, words.data);
     }
 }
 
@@ -115,6 +108,19 @@ void toolkit_dissect_action(struct node *parent, struct cursor list, struct text
     dissect_command(parent, list, list, summary);
 }
 
+bool toolkit_hand_off(struct apdu *apdu, const struct toolkit_payload *table, uint8_t message,
+                      const struct node *node)
+{
+    while (table->object && table->message != message)
+        table++;
+
+    struct node *object = table->object ? node_child(node, table->object) : NULL;
+
+    if (object)
+        table->dissect(apdu, object);
+    return object;
+}
+
 void fetch_dissect(struct apdu *apdu)
 {
     struct context *context = apdu->context;
@@ -132,19 +138,15 @@ void fetch_dissect(struct apdu *apdu)
     struct details details = details_of(command.value);
     struct node *node =
         dissect_command(apdu->response_node, command.whole, command.value, apdu_detail(apdu));
-    struct node *tpdu = node_child(node, "cat.sms");
-    struct node *ussd = node_child(node, "cat.ussd");
 
+    ANNOUNCE(apdu, EVENT_PROACTIVE_COMMAND, .node = node, .details = details.all);
     context->card->session.proactive =
         (struct open_command){context->row, context->time, details.all};
-    if (tpdu && details.type == SEND_SHORT_MESSAGE)
-        download_answer(apdu, tpdu, details.qualifier & NEEDS_PACKING);
-    if (ussd && details.type == SEND_USSD)
-        ussd_carry(apdu, ussd, false);
-    bip_take_command(apdu, node, details.all, destination_of(command.value));
+    toolkit_hand_off(apdu, COMMAND_PAYLOADS, details.type, node);
+    HANDOFFS.channel.command(apdu, node, details.all, destination_of(command.value));
 }
 
-static void link_to_command(struct apdu *apdu, struct node *node, struct details details)
+static void link_to_command(struct apdu *apdu, struct details details)
 {
     struct context *context = apdu->context;
     struct open_command command = context->card->session.proactive;
@@ -155,11 +157,6 @@ static void link_to_command(struct apdu *apdu, struct node *node, struct details
         add_link(apdu->node, &COMMAND_ROW, command.row);
         add_elapsed(apdu->node, &ELAPSED, context, command.time);
     }
-    if (command.details != details.all)
-        finding_add(node, &OTHER_COMMAND,
-                    "its command details are %06X, but must repeat the %06X of the command in "
-                    "row %zu",
-                    details.all, command.details, (size_t)command.row);
     if (apdu->done)
         context->card->session.proactive.row = 0;
 }
@@ -182,8 +179,10 @@ void terminal_response_dissect(struct apdu *apdu)
     text_format(apdu_detail(apdu), "%s:", name_of(node, details));
     toolkit_summarise(node, &apdu->detail);
     apdu->failed |= cursor_peek(result) >= FIRST_FAILURE;
-    link_to_command(apdu, node, details);
-    bip_take_response(apdu, node, details.all);
+    if (details.are_present)
+        ANNOUNCE(apdu, EVENT_TERMINAL_RESPONSE, .node = node, .details = details.all);
+    link_to_command(apdu, details);
+    HANDOFFS.channel.response(apdu, node, details.all);
     if (apdu->sw == SW_OK)
-        receipts_settle(apdu->node, apdu->context, SETTLE_PROMPT);
+        HANDOFFS.packet.end_proactive_session(apdu);
 }

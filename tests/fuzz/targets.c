@@ -7,18 +7,20 @@
 
 #include "analysis/analyser.h"
 #include "analysis/card_view.h"
-#include "analysis/diff.h"
-#include "analysis/export.h"
-#include "analysis/html.h"
+#include "analysis/diff/diff.h"
+#include "analysis/export/export.h"
+#include "analysis/export/html.h"
 #include "analysis/scr/write.h"
 #include "analysis/statistics.h"
 #include "capture/file.h"
-#include "dissectors/pasted.h"
+#include "capture/readers/open.h"
+#include "dissectors/entry/pasted.h"
+#include "judges/judges.h"
 #include "keys/key_file.h"
 
 #define DEMO "samples/demo.pcapng"
 
-static const struct presentation HOW;
+static const struct render_options HOW;
 
 /* The readers take a path. */
 static const char *as_file(struct bytes input)
@@ -90,10 +92,10 @@ static void check_tree(const struct tree *tree)
         assert(node_buffer(node) || !cursor_left(&node->range) ||
                strcmp(node->field->name, "frame.header") == 0);
         text_cut(&text, 0);
-        present_node(node, &HOW, &text);
+        render_node(node, &HOW, &text);
     }
     for (const struct finding *finding = tree->findings; finding; finding = finding->next)
-        present_finding(finding, &text);
+        render_finding(finding, &text);
     text_free(&text);
 }
 
@@ -130,7 +132,7 @@ static void add_account(const struct row *row, struct text *out)
     row_add_summary(row, out);
     text_add(out, row->dissection.outcome);
     for (const struct finding *it = row->dissection.tree->findings; it; it = it->next)
-        present_finding(it, out);
+        render_finding(it, out);
 }
 
 /* The second analyser leaves the details out, which must not change what is said of the row. */
@@ -138,12 +140,12 @@ static void check_exchange(void *context, const struct exchange *exchange)
 {
     struct analyser *analysers = context;
     struct row whole = analyser_next(&analysers[0], exchange);
-    struct row brief = analyser_next(&analysers[1], exchange);
+    struct row listed = analyser_next(&analysers[1], exchange);
     struct text accounts[] = {{.arena = &analysers->arena}, {.arena = &analysers->arena}};
 
     check_tree(whole.dissection.tree);
     add_account(&whole, &accounts[0]);
-    add_account(&brief, &accounts[1]);
+    add_account(&listed, &accounts[1]);
     assert(bytes_equal(text_bytes(&accounts[0]), text_bytes(&accounts[1])));
 }
 
@@ -167,7 +169,7 @@ static void paste(struct bytes input)
     struct arena arena = {0};
     struct dissection row;
 
-    if (pasted_dissect(&(struct pasted){.bytes = input}, sample_keys(), &arena, &row))
+    if (pasted_dissect(&(struct pasted){.bytes = input}, sample_keys(), &JUDGES, &arena, &row))
         check_tree(row.tree);
     arena_free(&arena);
 }
@@ -202,20 +204,20 @@ static void export(struct trace *trace, struct writer writer, struct redaction *
 
 static void sum_up(struct trace *trace)
 {
-    struct survey survey = {0};
+    struct counts counts = {0};
     struct report report = {0};
     struct arena arena = {0};
 
     for (size_t i = 0; i < trace_row_count(trace); i++, arena_clear(&arena)) {
         struct row row = trace_row(trace, i, &arena);
 
-        survey_add(&survey, &row);
+        counts_add(&counts, &row);
         if (i + 1 == trace_row_count(trace))
             check_tree(card_view(row.card, &arena).tree);
     }
-    statistics_report(&survey, &report);
+    statistics_report(&counts, &report);
     report_free(&report);
-    survey_free(&survey);
+    counts_free(&counts);
     arena_free(&arena);
 }
 

@@ -7,7 +7,8 @@
 #include <unistd.h>
 
 #include "capture/file.h"
-#include "dissectors/dissect.h"
+#include "capture/readers/open.h"
+#include "dissectors/core/commands.h"
 #include "tests/fuzz/targets.h"
 
 #define FILE_LIMIT 65536

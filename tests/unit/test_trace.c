@@ -5,9 +5,10 @@
 #include <stdlib.h>
 
 #include "analysis/analyser.h"
-#include "analysis/present.h"
+#include "analysis/render.h"
 #include "analysis/trace.h"
 #include "capture/file.h"
+#include "capture/readers/open.h"
 #include "decode/joiner.h"
 #include "keys/key_file.h"
 
@@ -54,7 +55,7 @@ static void assert_inside_its_buffer(const struct node *node)
     if (!cursor_left(&node->range) || strcmp(node->field->name, "frame.header") == 0)
         return;
     assert_non_null(node_buffer(node));
-    assert_true(present_offset(node) + cursor_left(&node->range) <= node_buffer(node)->bytes.size);
+    assert_true(render_offset(node) + cursor_left(&node->range) <= node_buffer(node)->bytes.size);
 }
 
 static const char *whole_text(const struct row *row, struct arena *arena)
@@ -66,10 +67,10 @@ static const char *whole_text(const struct row *row, struct arena *arena)
     text_add(&text, row->dissection.outcome);
     for (const struct node *node = tree->root.first_child; node; node = node_following(node)) {
         assert_inside_its_buffer(node);
-        present_node(node, &(struct presentation){0}, &text);
+        render_node(node, &(struct render_options){0}, &text);
     }
     for (const struct finding *finding = tree->findings; finding; finding = finding->next)
-        present_finding(finding, &text);
+        render_finding(finding, &text);
 
     const char *copy = arena_copy_string(arena, text_string(&text));
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "decode/tlv.h"
+#include "dissectors/codings/network.h"
 #include "dissectors/files/contents/contents.h"
-#include "dissectors/network.h"
 
 #define BODY(name, ...)                             \
     const struct field name[] = {__VA_ARGS__, {0}}; \

@@ -1,7 +1,15 @@
 /* The contents of elementary files, as lists of members (dissectors/files/body.h). */
 #pragma once
 
-#include "dissectors/files/card_file.h"
+#include "dissectors/core/card_file.h"
+
+/* The tables that several directories share, or that lie in a file of their own. */
+extern const struct card_file GSM_FILES[], TELECOM_FILES[], PHONEBOOK_FILES[], SOLSA_FILES[],
+    MEXE_FILES[], FIVE_GS_FILES[], SNPN_FILES[], PROSE_FILES[], FIVE_G_PROSE_FILES[];
+
+/* The files that EF.PBR lists, by their tag from C0; then the same as files of type 2. */
+#define LISTED_FILE_KINDS 13
+extern const struct card_file LISTED_FILES[], INDEXED_FILES[];
 
 /* identity.c */
 extern const struct field EF_DIR[], EF_ICCID[], EF_IMSI[], EF_LANGUAGES[], EF_ARR[], EF_UMPC[],
@@ -38,6 +46,7 @@ void ef_learn_pbr(struct apdu *apdu, const struct node *contents);
 /* messages.c */
 extern const struct field EF_SMS[], EF_SMSP[], EF_SMSS[], EF_SMSR[], EF_BROADCASTS[],
     EF_BROADCAST_RANGES[], EF_MMSN[], EF_EXT8[], EF_MMS_CONNECTIONS[], EF_MMSUP[];
+void ef_take_sms(struct apdu *apdu);
 void ef_summarise_sms(const struct node *contents, struct text *out);
 
 /* internet.c */

@@ -1,13 +1,19 @@
 /* The files of short, broadcast and multimedia messages (TS 31.102, 4.2). */
-#include "decode/brief.h"
+#include "dissectors/codings/messages.h"
+#include "decode/summary.h"
+#include "dissectors/core/handoffs.h"
 #include "dissectors/files/contents/codings.h"
-#include "dissectors/sms/tpdu.h"
 
 #define PARAMETERS_SIZE 28
 
 static void dissect_message(struct node *parent, struct cursor *in)
 {
-    sms_dissect_record(parent, *in);
+    HANDOFFS.sms.record(parent, *in);
+}
+
+void ef_take_sms(struct apdu *apdu)
+{
+    HANDOFFS.sms.written_record(apdu);
 }
 
 void ef_summarise_sms(const struct node *contents, struct text *out)
@@ -15,7 +21,7 @@ void ef_summarise_sms(const struct node *contents, struct text *out)
     const struct node *address = node_find(contents, "sms.sender");
 
     address = address ? address : node_find(contents, "sms.recipient");
-    brief_add(contents->first_child, out);
+    summary_add(contents->first_child, out);
     if (address)
         text_format(out, " %s", address->value);
     node_add_quoted(node_find(contents, "sms.text"), out);
@@ -60,7 +66,7 @@ FIELD(MESSAGE_RECORD, "ef.smsr.record", "Report on EF.SMS record", FIELD_NUMBER)
 static void dissect_report(struct node *parent, struct cursor *in)
 {
     if (cursor_peek(*in) && add_byte(parent, &MESSAGE_RECORD, in))
-        sms_dissect(parent, *in, SMS_PADDED);
+        HANDOFFS.sms.status_report(parent, *in);
 }
 
 BODY(EF_SMS, REST_BY(dissect_message));

@@ -1,0 +1,187 @@
+#include "analysis/export/html.h"
+
+#include <inttypes.h>
+
+#include "analysis/flow.h"
+#include "decode/unicode.h"
+
+static const char HEAD[] =
+    "<!DOCTYPE html>\n<html lang=\"en\"><meta charset=\"utf-8\">\n"
+    "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src "
+    "'unsafe-inline'\">\n"
+    "<meta name=\"viewport\" content=\"width=device-width\">\n<style>\n"
+    ":root{color-scheme:light dark}body{font:14px/1.5 sans-serif;margin:2em;max-width:80em}\n"
+    ".rows,pre,.flow{font:13px/1.5 "
+    "monospace;overflow-wrap:anywhere}pre{white-space:pre-wrap;margin:0 0 .7em 2em}\n"
+    ".error{color:#d33}.warning{color:#b70}.note{opacity:.75}p{margin:.3em "
+    "0}summary{cursor:pointer}\n"
+    "details details,details div{margin-left:1.5em}summary i{float:right;font-style:normal}\n"
+    ":target{outline:2px solid #39d}.flow{display:grid;grid-template-columns:4em 1fr 2fr "
+    "1fr;margin:0 2em 1em 0}\n"
+    ".flow span{border-inline:1px solid #888;padding:.2em 0}.flow span+span{border-left:0}\n"
+    ".flow b{display:block;font-weight:normal;border-bottom:1px solid;padding:0 "
+    "1em;position:relative}\n"
+    ".flow "
+    "b:after{position:absolute;bottom:-.8em}.to:after{content:'\\25b6';right:0}.from:after{content:"
+    "'\\25c0';left:0}\n"
+    ".flow strong{position:relative}.flow "
+    "em{position:absolute;right:-2em;font-style:normal}\n</style>\n";
+
+static void add_link(uint64_t row, struct text *out)
+{
+    text_format(out, "<a href=\"#row%" PRIu64 "\">row %" PRIu64 "</a> ", row, row);
+}
+
+static void add_findings(const struct row *row, bool has_link, struct text *out)
+{
+    for (const struct finding *it = row->dissection.tree->findings; it; it = it->next) {
+        const char *severity = severity_name(it->rule->severity);
+
+        text_format(out, "<p class=\"%s\">", severity);
+        if (has_link)
+            add_link(row->number, out);
+        text_format(out, "%s %s", severity, it->rule->id);
+        text_format(out, finding_blame(it) ? ", the %s's fault: " : ": ",
+                    blame_name(finding_blame(it)));
+        unicode_add_markup(out, it->text);
+        text_add(out, "</p>\n");
+    }
+}
+
+static void add_listed_findings(const struct page *page, const struct row *row, struct text *out)
+{
+    (void)page;
+    add_findings(row, true, out);
+}
+
+static void add_flow(const struct page *page, const struct row *row, struct text *out)
+{
+    struct flow flow = row->dissection.layer >= LAYER_TOOLKIT ? flow_of(row) : (struct flow){0};
+
+    (void)page;
+    for (const struct arrow *it = flow.arrows; it < flow.arrows + flow.count; it++) {
+        text_format(out,
+                    it == flow.arrows ? "<a href=\"#row%" PRIu64 "\">%" PRIu64 "</a>" : "<a></a>",
+                    row->number, row->number);
+        for (enum party left = 0; left + 1 < PARTIES; left++) {
+            text_add(out, "<span>");
+            if (left == (it->from < it->to ? it->from : it->to)) {
+                text_format(out, "<b class=\"%s%s\">", it->from < it->to ? "to" : "from",
+                            it->failed ? " error" : "");
+                unicode_add_markup(out, it->text);
+                text_add(out, "</b>");
+            }
+            text_add(out, "</span>");
+        }
+        text_add_char(out, '\n');
+    }
+}
+
+static void add_nodes(const struct page *page, const struct node *parent, struct text *out)
+{
+    for (const struct node *node = parent->first_child; node; node = node->next) {
+        struct text line = node_text(node);
+
+        render_node(node, page->how, &line);
+        text_add(out, !node->first_child    ? "<div>"
+                      : node->field->folded ? "<details><summary>"
+                                            : "<details open><summary>");
+        unicode_add_markup(out, line.data);
+        text_add(out, node->first_child ? "</summary>" : "</div>");
+        add_nodes(page, node, out);
+        text_add(out, node->first_child ? "</details>" : "");
+    }
+}
+
+static void add_row(const struct page *page, const struct row *row, struct text *out)
+{
+    enum severity severity = finding_worst(row->dissection.tree);
+    struct text summary = node_text(&row->dissection.tree->root);
+
+    row_add_summary(row, &summary);
+    text_format(out, "<details id=\"row%" PRIu64 "\"><summary class=\"%s\">%" PRIu64 " ",
+                row->number, severity ? severity_name(severity) : "", row->number);
+    unicode_add_markup(out, summary.data);
+    text_add(out, "<i>");
+    unicode_add_markup(out, row->dissection.outcome);
+    text_add(out, "</i></summary>");
+    add_findings(row, false, out);
+    add_nodes(page, &row->dissection.tree->root, out);
+    text_add(out, "</details>\n");
+}
+
+static void write_rows(const struct page *page, FILE *stream,
+                       void (*add)(const struct page *, const struct row *, struct text *))
+{
+    struct arena arena = {0};
+
+    for (size_t index = 0; index < trace_row_count(page->trace); index++) {
+        struct row row = trace_row(page->trace, index, &arena);
+        struct text out = {.arena = &arena};
+
+        if (filter_passes(page->filter, &row))
+            add(page, &row, &out);
+        fputs(text_string(&out), stream);
+        arena_clear(&arena);
+    }
+    arena_free(&arena);
+}
+
+static void add_verdicts(const struct page *page, struct text *out)
+{
+    struct report report = {0};
+    size_t passed = 0;
+
+    for (const struct step_verdict *it = page->verdicts->items;
+         it < page->verdicts->items + page->verdicts->count; it++) {
+        passed += it->result == STEP_PASSED;
+        if (it->result)
+            step_explain(it, page->trace, page->how, &report);
+    }
+    text_format(out, "<h2>Test script</h2><p>%zu of %zu steps passed.</p>\n", passed,
+                page->verdicts->count);
+    for (size_t i = 0; i < report.count; i++) {
+        const struct report_line *line = &report.lines[i];
+        bool is_last = i + 1 == report.count || line[1].is_heading;
+
+        text_add(out, line->is_heading ? "<p class=\"error\">" : "");
+        if (line->row)
+            add_link(line->row, out);
+        unicode_add_markup(out, line->text);
+        text_add(out, line->is_heading ? "</p><pre>" : "\n");
+        text_add(out, is_last ? "</pre>\n" : "");
+    }
+    report_free(&report);
+}
+
+void html_write(const struct page *page, FILE *stream)
+{
+    struct text top = {0};
+
+    text_add(&top, "<title>");
+    unicode_add_markup(&top, page->title);
+    text_add(&top, "</title>\n<h1>");
+    unicode_add_markup(&top, page->title);
+    text_add(&top, "</h1>\n<p>");
+    text_add_count(&top, trace_row_count(page->trace), "row");
+    for (enum severity severity = SEVERITY_ERROR; severity; severity--) {
+        text_add(&top, ", ");
+        text_add_count(&top, trace_severity_count(page->trace, severity), severity_name(severity));
+    }
+    text_add(&top,
+             page->filter ? ". Only the rows that pass a filter are shown.</p>\n" : ".</p>\n");
+    if (page->verdicts->count)
+        add_verdicts(page, &top);
+    fprintf(stream, "%s%s<h2>Findings</h2>\n", HEAD, top.data);
+    write_rows(page, stream, add_listed_findings);
+    fputs("<h2>Toolkit and secured traffic</h2>\n<div "
+          "class=\"flow\"><strong><em>Server</em>&nbsp;</strong>"
+          "<strong><em>Terminal</em></strong><strong><em>Card</em></strong><strong><em>Applet</"
+          "em></strong>\n",
+          stream);
+    write_rows(page, stream, add_flow);
+    fputs("</div>\n<h2>Rows</h2>\n<div class=\"rows\">\n", stream);
+    write_rows(page, stream, add_row);
+    fputs("</div></html>\n", stream);
+    text_free(&top);
+}

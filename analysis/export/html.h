@@ -1,0 +1,17 @@
+/* A trace as one page that loads nothing and runs no script. */
+#pragma once
+
+#include <stdio.h>
+
+#include "analysis/filter/filter.h"
+#include "analysis/scr/explain.h"
+
+struct page {
+    const char *title;
+    struct trace *trace;
+    const struct filter *filter;
+    const struct step_verdicts *verdicts;
+    const struct render_options *how;
+};
+
+void html_write(const struct page *page, FILE *stream);

@@ -1,0 +1,133 @@
+#include "dissectors/auth/aka.h"
+
+#include <inttypes.h>
+
+#include "dissectors/core/event.h"
+#include "dissectors/core/integrity.h"
+#include "dissectors/core/known_keys.h"
+#include "keys/milenage.h"
+
+FIELD(INTEGRITY, "auth.integrity", "Integrity", FIELD_TEXT);
+FIELD(SQN, "auth.sqn", "SQN", FIELD_NUMBER);
+FIELD(CARD_SQN, "auth.card_sqn", "The card's SQN", FIELD_NUMBER);
+
+static uint64_t number_of(struct cursor range)
+{
+    return cursor_number(&range, cursor_left(&range));
+}
+
+static uint64_t unmasked(const struct node *masked, const uint8_t *key)
+{
+    return number_of(masked->range) ^
+           number_of(cursor_over((struct bytes){key, MILENAGE_SQN_SIZE}));
+}
+
+/* A card may cut RES short. */
+static bool holds(const struct node *node, const uint8_t *right, size_t size)
+{
+    return bytes_start_with((struct bytes){right, size}, cursor_bytes(node->range));
+}
+
+static void add_verdict(struct node *node, bool fits)
+{
+    add_text(node, &INTEGRITY, node->range,
+             integrity_name(fits ? INTEGRITY_VERIFIED : INTEGRITY_MISMATCH));
+}
+
+/* The network's MAC proves a key, and in a GSM context SRES does. */
+static bool is_proved(const struct milenage *it, const struct node *autn, const struct node *sres)
+{
+    uint8_t macs[MILENAGE_BLOCK];
+
+    if (!autn)
+        return holds(sres, it->sres, sizeof it->sres);
+    milenage_macs(it, unmasked(autn->first_child, it->ak),
+                  (uint16_t)autn->first_child->next->number, macs);
+    return holds(autn->last_child, macs, MILENAGE_MAC_SIZE);
+}
+
+static bool check_resynchronisation(struct apdu *apdu, const struct milenage *it, struct node *auts)
+{
+    uint64_t sqn = unmasked(auts->first_child, it->resync_ak);
+    uint8_t macs[MILENAGE_BLOCK];
+
+    milenage_macs(it, sqn, 0, macs);
+
+    bool fits = holds(auts->last_child, macs + MILENAGE_MAC_SIZE, MILENAGE_MAC_SIZE);
+
+    add_verdict(auts->last_child, fits);
+    if (fits)
+        text_format(&apdu->detail, ", the card is at %" PRIu64,
+                    add_value(auts, &CARD_SQN, auts->first_child->range, sqn)->number);
+    return fits;
+}
+
+static void check_answers(struct apdu *apdu, const struct milenage *it,
+                          struct authentication *result)
+{
+    const struct {
+        const char *name;
+        const uint8_t *right;
+        size_t size;
+    } answers[] = {
+        {"auth.res", it->res, sizeof it->res}, {"auth.sres", it->sres, sizeof it->sres},
+        {"auth.ck", it->ck, sizeof it->ck},    {"auth.ik", it->ik, sizeof it->ik},
+        {"auth.kc", it->kc, sizeof it->kc},
+    };
+    struct node *auts = node_child(apdu->response_node, "auth.auts");
+
+    if (auts && node_child(auts, "auth.mac_s") && !check_resynchronisation(apdu, it, auts))
+        result->wrong[result->wrong_count++] = auts;
+    for (size_t i = 0; i < COUNT(answers); i++) {
+        struct node *node = node_child(apdu->response_node, answers[i].name);
+        bool fits = !node || holds(node, answers[i].right, answers[i].size);
+
+        if (node)
+            add_verdict(node, fits);
+        if (!fits)
+            result->wrong[result->wrong_count++] = node;
+    }
+}
+
+void aka_check(struct apdu *apdu)
+{
+    const struct node *rand = node_child(apdu->data_node, "auth.rand");
+    struct node *autn = node_child(apdu->data_node, "auth.autn");
+    struct node *proof =
+        autn ? node_child(autn, "auth.mac") : node_child(apdu->response_node, "auth.sres");
+    struct key_query query =
+        known_keys(apdu->context, KEYS_USIM, ANY_VERSION, apdu->node->tree->arena);
+    struct milenage it;
+    bool has_key = false;
+    bool fits = false;
+
+    for (const struct key_set *set = NULL;
+         rand && proof && !fits && (set = key_ring_next(apdu->context->keys, &query, set));) {
+        bool is_usable = milenage_start(&it, set, cursor_bytes(rand->range));
+
+        has_key |= is_usable;
+        fits = is_usable && is_proved(&it, autn, proof);
+        known_keys_credit(apdu->context, fits ? set : NULL);
+    }
+
+    struct authentication result = {fits      ? INTEGRITY_VERIFIED
+                                    : has_key ? INTEGRITY_MISMATCH
+                                              : INTEGRITY_NO_KEY,
+                                    proof, .is_mutual = autn};
+
+    if (has_key && (autn || !fits))
+        add_verdict(proof, fits);
+    if (fits && autn) {
+        struct node *masked = autn->first_child;
+
+        text_format(&apdu->detail, ", SQN %" PRIu64,
+                    add_value(autn, &SQN, masked->range, unmasked(masked, it.ak))->number);
+    }
+    if (fits)
+        check_answers(apdu, &it, &result);
+    if (has_key)
+        text_format(&apdu->detail, ", %s",
+                    integrity_word(result.wrong_count ? INTEGRITY_MISMATCH : result.integrity));
+    ANNOUNCE(apdu, EVENT_AUTHENTICATION, .authentication = &result);
+    explicit_bzero(&it, sizeof it);
+}

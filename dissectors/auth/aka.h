@@ -1,0 +1,21 @@
+/* Checks a decoded authentication against the loaded USIM keys (TS 33.102, 6.3). */
+#pragma once
+
+#include "dissectors/core/apdu.h"
+#include "dissectors/core/integrity.h"
+
+/* AUTS, RES, SRES, CK, IK and Kc. */
+#define ANSWER_LIMIT 6
+
+struct authentication {
+    enum integrity integrity; /* of the proof, by the loaded keys */
+    struct node *proof;       /* the network's MAC, or else SRES; null if neither is at hand */
+    bool is_mutual;           /* the network sent AUTN */
+
+    /* Those of the card's answers that are wrong for the key that fits the proof. */
+    struct node *wrong[ANSWER_LIMIT];
+    size_t wrong_count;
+};
+
+/* It works on the `auth.*` nodes below the command's data and response. */
+void aka_check(struct apdu *apdu);

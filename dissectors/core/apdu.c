@@ -1,0 +1,335 @@
+#include "dissectors/core/apdu.h"
+
+#include "decode/summary.h"
+#include "decode/tlv.h"
+#include "dissectors/core/event.h"
+#include "dissectors/core/handoffs.h"
+#include "dissectors/core/loss.h"
+#include "dissectors/core/status.h"
+
+#define INS_PUT_KEY 0xd8
+#define INS_STORE_DATA 0xe2
+
+RULE(TOO_DEEP, "apdu.too-deep", SEVERITY_WARNING, BLAME_NOBODY, NULL,
+     "Commands lie more than four deep");
+
+static void describe_header(const struct node *node, struct text *out)
+{
+    for (struct cursor in = node->range; cursor_left(&in);) {
+        text_add_hex(out, cursor_bytes(cursor_take(&in, 1)));
+        text_add(out, cursor_left(&in) ? " " : "");
+    }
+}
+
+static void describe_class(const struct node *node, struct text *out)
+{
+    uint8_t cla = (uint8_t)node->number;
+
+    text_add(out, class_family_name(cla));
+    if (class_has_secure_messaging(cla))
+        text_add(out, ", secure messaging");
+}
+
+FIELD(APDU, "apdu", "Command", FIELD_GROUP);
+FIELD(RESULT, "apdu.result", "Result of", FIELD_GROUP);
+FIELD(HEADER, "apdu.header", "Header", FIELD_GROUP, .folded = true, .describe = describe_header);
+FIELD(CLA, "apdu.cla", "Class", FIELD_CODE, .describe = describe_class);
+FIELD(CHANNEL, "apdu.channel", "Logical channel", FIELD_NUMBER);
+FIELD(INS, "apdu.ins", "Instruction", FIELD_CODE);
+FIELD(P1, "apdu.p1", "P1", FIELD_CODE);
+FIELD(P2, "apdu.p2", "P2", FIELD_CODE);
+FIELD(P3, "apdu.p3", "P3", FIELD_CODE);
+FIELD(LC, "apdu.lc", "Length of the data (Lc)", FIELD_NUMBER);
+FIELD(LE, "apdu.le", "Expected length (Le)", FIELD_NUMBER);
+FIELD(SW, "apdu.sw", "Status", FIELD_CODE, .size = 2);
+FIELD(OWN_SW, "apdu.first_sw", "Status before GET RESPONSE", FIELD_CODE, .size = 2);
+FIELD(DATA, "apdu.data", "Command data", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
+FIELD(RESPONSE, "apdu.response", "Response data", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
+FIELD(BODY, "apdu.body", "Data, direction unknown", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
+FIELD(TEMPLATE, "apdu.pinpad_template", "Template for the pinpad", FIELD_BYTES,
+      .privacy = FIELD_SECRET);
+
+FIELD(SECRET_DATA, "apdu.data", "Command data", FIELD_BYTES, .privacy = FIELD_SECRET);
+FIELD(SECRET_RESPONSE, "apdu.response", "Response data", FIELD_BYTES, .privacy = FIELD_SECRET);
+
+void apdu_hide(struct node *node)
+{
+    if (node->field == &DATA || node->field == &RESPONSE)
+        node->field = node->field == &DATA ? &SECRET_DATA : &SECRET_RESPONSE;
+}
+
+struct selection *apdu_selection(const struct apdu *apdu)
+{
+    struct context *context = apdu->context;
+
+    return context->remote ? &context->remote->selection
+                           : &context->card->session.channels[class_channel(apdu->header.cla)];
+}
+
+uint64_t apdu_sender(const struct apdu *apdu)
+{
+    const struct remote *remote = apdu->context->remote;
+
+    return remote ? CHANNEL_COUNT + (uint64_t)remote->tar : class_channel(apdu->header.cla);
+}
+
+struct text *apdu_detail(struct apdu *apdu)
+{
+    text_separate(&apdu->detail, " ");
+    return &apdu->detail;
+}
+
+void apdu_mention(struct apdu *apdu, const struct node *node)
+{
+    struct text words = node_text(apdu->node);
+
+    if (node)
+        summary_add(node, &words);
+    if (words.size)
+        text_add(apdu_detail(apdu), words.data);
+}
+
+struct node *add_link(struct node *parent, const struct field *field, uint64_t row)
+{
+    return add_value(parent, field, NO_RANGE, row);
+}
+
+bool add_elapsed(struct node *parent, const struct field *field, const struct context *context,
+                 int64_t start)
+{
+    bool is_known = start != TIME_UNKNOWN && context->time >= start;
+
+    if (is_known)
+        add_value(parent, field, NO_RANGE,
+                  (uint64_t)(context->time - start) / (NANOSECONDS_PER_SECOND / 1000));
+    return is_known;
+}
+
+void context_begin_trial(struct context *context)
+{
+    context->card = state_copy(context->card);
+    context->is_trial = true;
+}
+
+static void fill_blank(struct apdu *apdu, struct node *node, struct context *context)
+{
+    *apdu = (struct apdu){.context = context, .done = true, .layer = LAYER_COMMAND};
+    apdu->node = apdu->data_node = apdu->response_node = node;
+    apdu->detail.arena = apdu->outcome.arena = node->tree->arena;
+}
+
+struct apdu apdu_stand_in(struct node *node, struct context *context)
+{
+    struct apdu apdu;
+
+    fill_blank(&apdu, node, context);
+    return apdu;
+}
+
+struct text *apdu_outcome(struct apdu *apdu, bool failed)
+{
+    apdu->failed = failed;
+    apdu->outcome = node_text(apdu->node);
+    return &apdu->outcome;
+}
+
+/* A lone length byte is Le, or the Lc of a command that was refused before its data was sent. */
+static void add_lengths(struct apdu *apdu, struct node *header, const struct command_body *body)
+{
+    bool is_lone = !cursor_left(&body->lc) && cursor_left(&body->le) == 1;
+
+    if (cursor_left(&body->lc))
+        add_node(header, &LC, body->lc);
+    if (!cursor_left(&body->le))
+        return;
+
+    enum direction direction = command_direction(apdu->header);
+
+    if (!is_lone || direction == DIRECTION_FROM_CARD) {
+        struct node *le = add_node(header, &LE, body->le);
+
+        if (le->number == 0)
+            le->meaning = cursor_left(&body->le) == 1 ? "up to 256" : "up to 65536";
+    } else {
+        add_node(header, direction >= DIRECTION_TO_CARD ? &LC : &P3, body->le);
+    }
+}
+
+static void add_header(struct apdu *apdu, struct node *parent, struct cursor in,
+                       const struct command_body *body)
+{
+    struct cursor whole = in;
+    size_t lengths = cursor_left(&body->lc) ? cursor_left(&body->lc) : cursor_left(&body->le);
+    struct node *header = add_node(parent, &HEADER, cursor_take(&whole, HEADER_SIZE + lengths));
+    struct cursor cla = cursor_take(&in, 1);
+    struct cursor ins = cursor_take(&in, 1);
+
+    if (node_wants(parent, DETAIL_HEADER)) {
+        add_node(header, &CLA, cla);
+        add_value(header, &CHANNEL, cla, class_channel(apdu->header.cla));
+        add_node(header, &INS, ins)->meaning = apdu->command ? apdu->name : "unknown";
+    }
+    apdu->p1 = add_node(header, &P1, cursor_take(&in, 1));
+    apdu->p2 = add_node(header, &P2, cursor_take(&in, 1));
+    if (node_wants(parent, DETAIL_HEADER))
+        add_lengths(apdu, header, body);
+}
+
+static struct status add_status_node(struct apdu *apdu, const struct field *field,
+                                     struct cursor range, uint16_t sw)
+{
+    struct status status = status_of(sw, apdu, apdu->node->tree->arena);
+
+    add_value(apdu->node, field, range, sw)->meaning = status.meaning;
+    return status;
+}
+
+/* A warning before GET RESPONSE says more than the 9000 after it. */
+static void add_status(struct apdu *apdu, struct cursor range, uint16_t own_sw)
+{
+    struct cursor in = range;
+    uint16_t sw = cursor_u16(&in);
+    struct status shown = add_status_node(apdu, &SW, range, sw);
+    struct status own = shown;
+
+    apdu->sw = own_sw ? own_sw : sw;
+    apdu->final_sw = sw;
+    if (apdu->sw != sw)
+        own = add_status_node(apdu, &OWN_SW, NO_RANGE, own_sw);
+    if (own.kind > shown.kind) {
+        shown = own;
+        sw = own_sw;
+    }
+    apdu->done = own.kind != STATUS_FAILED;
+    apdu->failed = shown.kind == STATUS_FAILED;
+    text_add_code(&apdu->outcome, sw, 4);
+    if (sw != SW_OK) {
+        text_add_char(&apdu->outcome, ' ');
+        text_add(&apdu->outcome, shown.meaning);
+    }
+}
+
+static const char *name_of(const struct apdu *apdu)
+{
+    struct text name = node_text(apdu->node);
+
+    if (apdu->command)
+        return apdu->command->name;
+    command_add_name(apdu->header, &name);
+    return text_string(&name);
+}
+
+static struct apdu *begin(struct node *node, struct node *header_parent, struct context *context,
+                          const struct apdu_bytes *bytes)
+{
+    struct apdu *apdu = arena_take(node->tree->arena, sizeof *apdu);
+    struct cursor in = bytes->command;
+    struct command_header header = command_header_read(&in);
+    struct command_body body;
+
+    command_body_read(in, &body);
+    fill_blank(apdu, node, context);
+    apdu->command = command_find(header);
+    apdu->header = header;
+    apdu->is_from_pinpad = bytes->is_from_pinpad;
+    apdu->is_on_line = bytes->is_on_line;
+    apdu->data = bytes->is_from_pinpad ? NO_RANGE : body.data;
+    apdu->le = body.le;
+    apdu->response = bytes->response;
+    apdu->response_node = node_new(node->tree, &RESPONSE, apdu->response);
+    apdu->name = node->meaning = name_of(apdu);
+    add_header(apdu, header_parent, bytes->command, &body);
+    if (bytes->is_from_pinpad)
+        add_node(node, &TEMPLATE, body.data);
+    if (cursor_left(&bytes->status))
+        add_status(apdu, bytes->status, bytes->own_sw);
+    apdu->answered = apdu->sw ? node : context->remote ? context->remote->receipt : NULL;
+    return apdu;
+}
+
+static void note_side_effects(const struct apdu *apdu)
+{
+    struct card_state *card = apdu->context->card;
+
+    if (!apdu->command || !apdu->command->is_contained ||
+        class_has_secure_messaging(apdu->header.cla))
+        card->generation++;
+    if (apdu->header.ins == INS_PUT_KEY || apdu->header.ins == INS_STORE_DATA)
+        map_clear(&card->maps[MAP_PROVEN_KEYS]);
+}
+
+static void report_unanswered(struct apdu *apdu)
+{
+    finding_add(apdu->node, &RULE_DAMAGED, "no response to this command was captured");
+    text_add(&apdu->outcome, "no response");
+    apdu->failed = true;
+    loss_of_response(apdu);
+}
+
+static void dissect_data(struct apdu *apdu, const struct apdu_bytes *bytes)
+{
+    const struct command *command = apdu->command;
+    const struct field *field = command && command->data_field ? command->data_field : &DATA;
+
+    apdu->data_node =
+        node_new(apdu->node->tree, bytes->direction_unknown ? &BODY : field, apdu->data);
+
+    /* Unwrapping puts nodes for the plain data in the place of these. */
+    struct node *data_node = apdu->data_node;
+    struct node *response_node = apdu->response_node;
+    struct text verdict = node_text(apdu->node);
+
+    if (!command)
+        apdu->p1->certainty = apdu->p2->certainty = data_node->certainty =
+            response_node->certainty = UNCERTAIN;
+    ANNOUNCE(apdu, EVENT_COMMAND);
+    note_side_effects(apdu);
+    if (HANDOFFS.secure_messaging.applies(apdu) &&
+        !HANDOFFS.secure_messaging.unwrap(apdu, &verdict)) {
+        if (command && command->selects)
+            selection_lose_file(apdu_selection(apdu));
+    } else if (apdu->context->depth > DEPTH_LIMIT) {
+        finding_add(apdu->node, &TOO_DEEP, "commands more than %d deep are not decoded",
+                    DEPTH_LIMIT);
+    } else if (command && command->dissect) {
+        command->dissect(apdu);
+    } else {
+        tlv_add_if_structured(apdu->data_node, apdu->data);
+        tlv_add_if_structured(apdu->response_node, apdu->response);
+    }
+    if (verdict.size)
+        text_add(apdu_detail(apdu), verdict.data);
+    apdu->data_node = data_node;
+    apdu->response_node = response_node;
+}
+
+struct apdu *apdu_dissect(struct node *parent, struct context *context,
+                          const struct apdu_bytes *bytes)
+{
+    struct node *node = add_node(parent, &APDU, bytes->command);
+    struct apdu *apdu = begin(node, node, context, bytes);
+
+    dissect_data(apdu, bytes);
+    node_attach(node, apdu->data_node);
+    node_attach(node, apdu->response_node);
+    if (bytes->is_on_line && !cursor_left(&bytes->status))
+        report_unanswered(apdu);
+    ANNOUNCE(apdu, EVENT_COMMAND_END);
+    return apdu;
+}
+
+struct apdu *apdu_dissect_response(struct node *parent, struct context *context,
+                                   const struct apdu_bytes *bytes)
+{
+    struct node *node = add_node(parent, &RESULT, bytes->status);
+    struct node *unseen = node_unseen(parent);
+    struct apdu *apdu = begin(node, unseen, context, bytes);
+
+    /* The command's own nodes are in the tree already. */
+    apdu->node = unseen;
+    dissect_data(apdu, bytes);
+    apdu->node = node;
+    node_attach(node, apdu->response_node);
+    ANNOUNCE(apdu, EVENT_COMMAND_END);
+    return apdu;
+}

@@ -1,0 +1,106 @@
+/*
+ * Everything that the dissectors remember about one tap. It is a value: a copy taken before a row
+ * lets that row be dissected again at any time, with the same result.
+ */
+#pragma once
+
+#include "decode/iso7816.h"
+#include "decode/map.h"
+#include "dissectors/core/selection.h"
+
+#define ICCID_DIGITS 20
+#define NOTE_MAPS 4
+#define NOTE_WORDS 4
+
+/* What varies in size. Each map's records are known to one module alone. */
+enum map_id {
+    MAP_PARTS,        /* sms/parts.c */
+    MAP_BLOCKS,       /* gp/blocks.c */
+    MAP_PACKETS,      /* ota/receipts.c */
+    MAP_SCP,          /* gp_scp/session.c */
+    MAP_MANAGEMENT,   /* etsi_secure_channel/manage.c */
+    MAP_CONTAINERS,   /* etsi_secure_channel/containers.c */
+    MAP_TRANSACTIONS, /* etsi_secure_channel/transact.c */
+    MAP_OBJECTS,      /* files/access.c */
+    MAP_ELEMENTS,     /* interface/interface.c */
+    MAP_CHANNELS,     /* bip/channel.h */
+    MAP_SCRIPTS,      /* http/admin.c */
+
+    /* The card keeps these over a reset. */
+    MAP_FIRST_LASTING,
+    MAP_CHAINS = MAP_FIRST_LASTING, /* script/session.c */
+    MAP_COUNTERS,                   /* ota/counters.c */
+    MAP_PROVEN_KEYS,                /* ota/checks.c */
+    MAP_TARS,                       /* core/tar.c */
+    MAP_KEYS,                       /* core/known_keys.c */
+    MAP_ENDPOINTS,                  /* etsi_secure_channel/procedures.c */
+    MAP_MASTER_SAS,                 /* etsi_secure_channel/associations.c */
+    MAP_CONNECTION_SAS,             /* likewise */
+    MAP_FILES,                      /* files/model.c */
+    MAP_CONTENTS,                   /* likewise */
+    MAP_APPLICATIONS,               /* likewise */
+    MAP_PINS,                       /* pin/pin.c */
+    MAP_SUSPENDED,                  /* interface/interface.c */
+    MAP_RESUMABLE,                  /* tls/secrets.c */
+
+    /* For the listeners' notes, which no dissector reads. */
+    MAP_FIRST_NOTES,
+    MAP_COUNT = MAP_FIRST_NOTES + NOTE_MAPS
+};
+
+/* The proactive command that waits for its terminal response. */
+struct open_command {
+    uint64_t row; /* zero for none */
+    int64_t time;
+    uint32_t details;
+};
+
+/* A PUSH or a trigger whose channel has not opened yet. */
+struct channel_request {
+    uint64_t row;  /* zero for none */
+    uint16_t port; /* zero if it names none */
+};
+
+/* What a reset ends. */
+struct card_session {
+    struct selection channels[CHANNEL_COUNT];
+    struct learned_sfis sfis;
+    struct open_command proactive;
+    struct channel_request channel_request;
+    uint32_t pps_request; /* its protocol and rate, while it waits for its response; or zero */
+    uint8_t element;      /* the logical secure element that is selected */
+    bool has_announced;   /* its last status was 91xx */
+    bool began_with_reset;
+    bool iccid_was_read; /* so the card is certainly the one that `iccid` names */
+
+    uint64_t notes[NOTE_WORDS]; /* the listeners' */
+};
+
+struct card_state {
+    struct card_session session;
+    struct map maps[MAP_COUNT];
+    char iccid[ICCID_DIGITS + 1]; /* the last that was read, or empty */
+
+    uint8_t end_mac_variants[2]; /* etsi_secure_channel/schedule.c */
+
+    /* A record notes these, to tell later whether one happened since. */
+    unsigned resets;
+    unsigned losses;
+    unsigned generation; /* rises whenever the card may change a file by itself */
+
+    uint64_t packet_row; /* of the last command packet */
+};
+
+/* The state of a trace that starts mid-way: nothing is known. */
+struct card_state *state_new(void);
+struct card_state *state_copy(const struct card_state *card);
+void state_free(struct card_state *card);
+
+/* The card was reset, and may even be another one. */
+void state_reset(struct card_state *card);
+
+/* Ends all that was learned about the card itself. */
+void state_forget_card(struct card_state *card);
+
+/* The terminal read the ICCID. A new one ends all that was learned about the card before. */
+void state_identify(struct card_state *card, const char *iccid);

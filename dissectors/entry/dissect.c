@@ -1,0 +1,174 @@
+#include "dissectors/entry/dissect.h"
+
+#include "dissectors/core/apdu.h"
+#include "dissectors/core/event.h"
+#include "dissectors/core/loss.h"
+#include "dissectors/entry/line.h"
+
+#define PREVIEW_SIZE 12
+
+static void describe_frame(const struct node *node, struct text *out)
+{
+    struct cursor in = node->range;
+
+    text_add_count(out, cursor_left(&in), "byte");
+}
+
+FIELD(FRAME, "frame", "Frame", FIELD_GROUP, .folded = true);
+FIELD(FRAME_NUMBER, "frame.number", "Number", FIELD_NUMBER);
+FIELD(FRAME_LENGTH, "frame.length", "Length", FIELD_NUMBER, .unit = "bytes");
+FIELD(FRAME_DURATION, "frame.duration", "Answered in", FIELD_NUMBER, .unit = "microseconds");
+FIELD(FRAME_HEADER, "frame.header", "Command header", FIELD_BYTES);
+FIELD(FRAME_STATUS, "frame.sw", "Status word", FIELD_CODE, .size = 2);
+FIELD(FRAME_COMMENT, "frame.comment", "Comment", FIELD_TEXT, .privacy = FIELD_PERSONAL);
+FIELD(DAMAGED, "frame.damaged", "Damaged frame", FIELD_GROUP, .describe = describe_frame);
+FIELD(DAMAGED_BYTES, "frame.bytes", "Bytes", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
+
+static void add_comments(struct node *parent, const char *comment)
+{
+    for (const char *line = comment; line && *line;) {
+        struct text text = node_text(parent);
+        size_t size = strcspn(line, "\n");
+
+        text_add_n(&text, line, size);
+        add_text(parent, &FRAME_COMMENT, NO_RANGE, text_string(&text));
+        line += size + (line[size] == '\n');
+    }
+}
+
+static void add_frame(struct node *root, const struct frame *frame, bool is_joined)
+{
+    struct node *node = add_node(root, &FRAME, NO_RANGE);
+    struct text meaning = node_text(node);
+
+    if (frame->number) {
+        text_add_number(&meaning, frame->number);
+        add_value(node, &FRAME_NUMBER, NO_RANGE, frame->number);
+    }
+    for (size_t i = 0; i < frame->more_count; i++)
+        add_value(node, &FRAME_NUMBER, NO_RANGE, frame->more_numbers[i]);
+    add_value(node, &FRAME_LENGTH, NO_RANGE, frame->bytes.size);
+    if (frame->duration)
+        add_value(node, &FRAME_DURATION, NO_RANGE, frame->duration);
+    if (is_joined) {
+        struct cursor in = cursor_over(frame->bytes);
+        struct cursor status = cursor_take_last(&in, STATUS_SIZE);
+        struct cursor header = add_bytes(node, &FRAME_HEADER, &in, HEADER_SIZE);
+
+        add_value(node, &FRAME_STATUS, NO_RANGE, cursor_u16(&status));
+        text_separate(&meaning, ", ");
+        command_add_name(command_header_read(&header), &meaning);
+    }
+    node->meaning = text_string(&meaning);
+    add_comments(root, frame->comment);
+}
+
+/* Shows what can be told of a command that is not whole, and decodes none of it. */
+static void dissect_damaged(struct dissection *row, const struct context *context,
+                            const struct frame *frame, const char *damage)
+{
+    struct cursor in = tree_add_captured(row->tree, "Frame", frame->bytes);
+    struct node *node = add_node(&row->tree->root, &DAMAGED, in);
+    struct cursor ahead = in;
+    struct command_header header = command_header_read(&ahead);
+    bool has_header = frame_is_command(frame) && frame->bytes.size >= 2 &&
+                      (frame->kind != FRAME_APDU || frame->command_size >= 2);
+    const struct command *command = has_header ? command_find(header) : NULL;
+    struct text detail = node_text(node);
+    size_t open = command && command->data_field ? HEADER_SIZE + 1 : SIZE_MAX;
+    struct cursor shown = add_bytes(node, &DAMAGED_BYTES, &in, size_min(open, cursor_left(&in)));
+
+    if (command && command->data_field)
+        add_node(node, command->data_field, in);
+    text_add(&detail, command ? command->name : "");
+    text_separate(&detail, " ");
+    text_add_hex(&detail,
+                 cursor_bytes(cursor_take(&shown, size_min(cursor_left(&shown), PREVIEW_SIZE))));
+    text_add(&detail, cursor_left(&shown) || cursor_left(&in) ? ".." : "");
+    finding_add(node, &RULE_DAMAGED, "the frame cannot be decoded: %s", damage);
+    if (command)
+        loss_of_command(context, command->selects ? &header : NULL);
+    else if (frame_is_command(frame))
+        loss_of_traffic(context);
+    else if (frame->kind == FRAME_ATR)
+        line_reset(&row->tree->root, context, RESET_DAMAGED);
+    row->title = "DAMAGED";
+    row->detail = text_string(&detail);
+}
+
+static void dissect_command(struct dissection *row, struct context *context,
+                            const struct exchange *exchange)
+{
+    struct tree *tree = row->tree;
+
+    context->card->session.pps_request = 0;
+
+    struct transfer transfer;
+    struct bytes response = exchange_join(&transfer, exchange, command_direction, tree->arena);
+
+    if (transfer.damage && !transfer.unanswered) {
+        dissect_damaged(row, context, exchange->frames, transfer.damage);
+        return;
+    }
+
+    struct apdu_bytes bytes = {.own_sw = transfer.sw,
+                               .direction_unknown = transfer.direction_unknown,
+                               .is_from_pinpad = exchange->frames->is_from_pinpad,
+                               .is_on_line = true};
+
+    bytes.command = tree_add_captured(tree, "Command", transfer.command);
+    bytes.response = tree_add_captured(tree, "Response", response);
+    if (!transfer.unanswered) {
+        bytes.status = cursor_take_last(&bytes.response, STATUS_SIZE);
+        context->card->session.has_announced = cursor_peek(bytes.status) == SW1_PROACTIVE;
+    }
+
+    struct apdu *apdu = apdu_dissect(&tree->root, context, &bytes);
+
+    row->title = apdu->name;
+    row->detail = text_string(&apdu->detail);
+    row->outcome = text_string(&apdu->outcome);
+    row->failed = apdu->failed;
+    row->channel = (int)class_channel(apdu->header.cla);
+    row->layer = apdu->layer;
+}
+
+struct dissection dissect_exchange(struct card_state *card, const struct key_ring *keys,
+                                   const struct listener *listener, const struct exchange *exchange,
+                                   uint64_t number, struct tree *tree)
+{
+    struct dissection row = {tree, "", "", "", .channel = NO_CHANNEL};
+    struct context context = {card,
+                              keys,
+                              number,
+                              .time = exchange->frames->time,
+                              .used_keys = &row.used_keys,
+                              .listener = listener};
+
+    if (frame_is_command(exchange->frames))
+        dissect_command(&row, &context, exchange);
+    else if (exchange->frames->damage)
+        dissect_damaged(&row, &context, exchange->frames, exchange->frames->damage);
+    else
+        line_dissect(&row, &context, exchange->frames);
+    if (!node_wants(&tree->root, DETAIL_FRAMES) || exchange->frames->kind == FRAME_END)
+        return row;
+    for (size_t i = 0; i < exchange->frame_count; i++)
+        add_frame(&row.tree->root, &exchange->frames[i], exchange->frame_count > 1);
+    return row;
+}
+
+bool dissect_has_loose_ends(const struct card_state *card, const struct key_ring *keys,
+                            const struct listener *listener)
+{
+    struct card_state *copy = state_copy(card);
+    struct arena arena = {0};
+    struct frame end = {TIME_UNKNOWN, .kind = FRAME_END};
+    struct exchange exchange = {&end, .frame_count = 1};
+    bool has_findings =
+        dissect_exchange(copy, keys, listener, &exchange, 0, tree_new(&arena)).tree->findings;
+
+    arena_free(&arena);
+    state_free(copy);
+    return has_findings;
+}

@@ -1,0 +1,245 @@
+/* An EF's access conditions, and its being invalidated. */
+#include "decode/tlv.h"
+#include "dissectors/files/rules.h"
+#include "dissectors/files/transfer.h"
+#include "judges/card/card.h"
+
+#define FILE_LIMIT 512
+#define USE_COUNT (USE_INVALIDATE + 1)
+#define CONDITIONS_AT 8
+#define SIM_VALID 0x01
+#define SIM_USABLE_WHEN_INVALID 0x04
+#define SW_SIM_NO_ACCESS 0x9804
+#define SW_NO_ACCESS 0x6982
+#define EF_ADN 0x6f3a
+#define EF_IMSI 0x6f07
+#define EF_LOCI 0x6f7e
+#define EF_SST 0x6f38
+#define SERVICE_FDN 0x30
+#define MASTER_ARR 0x2f06
+
+SHARED_RULE(RULE_FILE_ACCESS, "file.access", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.4.2",
+            "Access is granted without its CHV or PIN, or is refused with it");
+RULE(INVALIDATION, "file.invalidation", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.2.14",
+     "An invalidated EF is used, or its status does not follow INVALIDATE and REHABILITATE");
+RULE(FIXED_DIALLING, "sim.fixed-dialling", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.8.1",
+     "With FDN enabled, EF.IMSI or EF.LOCI is read without being rehabilitated");
+
+struct access_notes {
+    uint16_t needs[USE_COUNT];
+    uint16_t rule_file; /* where the needs stand in EF.ARR */
+    uint8_t rule_record;
+    bool is_closed_when_invalid;
+    bool is_invalid;
+    bool was_switched;      /* by a command, as against merely reported */
+    unsigned generation;    /* when that was */
+    unsigned validated;     /* one more than the resets at its last REHABILITATE */
+    unsigned invalid_since; /* likewise, when it was first known as invalid */
+};
+
+static const struct {
+    const char *verb;
+    uint8_t sim_shift;
+    uint8_t mode;
+} USES[] = {
+    [USE_READ] = {"read", 20, 0x01},
+    [USE_UPDATE] = {"update", 16, 0x02},
+    [USE_INCREASE] = {"increase", 12, 0},
+    [USE_REHABILITATE] = {"rehabilitate", 4, 0x10},
+    [USE_INVALIDATE] = {"invalidate", 0, 0x08},
+};
+
+/* The two classes may reach one file under different rules. */
+static uint64_t key_of(const struct apdu *apdu, const struct selection *place)
+{
+    return model_file_key(place) | apdu_is_gsm(apdu);
+}
+
+static struct access_notes notes_on(const struct apdu *apdu, const struct selection *place)
+{
+    const struct access_notes *found =
+        map_find(*notes_map(apdu->context, NOTES_ON_ACCESS), key_of(apdu, place));
+
+    return found ? *found : (struct access_notes){0};
+}
+
+static void keep(const struct apdu *apdu, const struct selection *place, struct access_notes notes)
+{
+    struct map *map = notes_map(apdu->context, NOTES_ON_ACCESS);
+
+    if (!notes.is_invalid || !notes.invalid_since)
+        notes.invalid_since = notes.is_invalid ? apdu->context->card->resets + 1 : 0;
+    map_make_room(map, key_of(apdu, place), FILE_LIMIT);
+    *(struct access_notes *)map_edit(map, key_of(apdu, place), sizeof notes) = notes;
+}
+
+static uint16_t sim_need(unsigned condition)
+{
+    static const uint16_t NEEDS[16] = {NEED_NOTHING, PIN_1, PIN_2, [15] = NEED_NEVER};
+
+    return NEEDS[condition & 0xf];
+}
+
+static bool read_sim_conditions(struct cursor in, struct access_notes *notes)
+{
+    cursor_skip(&in, CONDITIONS_AT);
+
+    unsigned conditions = (unsigned)cursor_number(&in, 3);
+    uint8_t status = cursor_u8(&in);
+
+    for (size_t use = 0; use < USE_COUNT; use++)
+        notes->needs[use] = sim_need(conditions >> USES[use].sim_shift);
+    notes->is_invalid = !(status & SIM_VALID);
+    notes->is_closed_when_invalid = !(status & SIM_USABLE_WHEN_INVALID);
+    return !in.failed;
+}
+
+/* An FCP does not say whether the file can be used while it is deactivated. */
+static bool read_fcp_conditions(struct cursor in, struct access_notes *notes)
+{
+    struct cursor list = tlv_find(in, TLV_BER, 0x62);
+    struct cursor values[2];
+
+    tlv_find_each(list, 0x8a, values, COUNT(values));
+
+    struct cursor life_cycle = values[0];
+    struct cursor reference = values[1];
+    struct cursor rules = reference.failed ? tlv_find(list, TLV_BER, 0xab) : NO_RANGE;
+
+    reference = cursor_left(&reference) == 3 ? reference : NO_RANGE;
+    notes->rule_file = cursor_u16(&reference);
+    notes->rule_record = cursor_u8(&reference);
+    for (size_t use = 0; use < USE_COUNT; use++)
+        notes->needs[use] = cursor_left(&rules) ? rules_need(rules, USES[use].mode) : NEED_UNKNOWN;
+    notes->is_invalid = (cursor_peek(life_cycle) & 0xfd) == 0x04;
+    return !life_cycle.failed;
+}
+
+/* Under FDN or BDN the card invalidates these by itself. */
+static bool is_self_invalidating(const struct apdu *apdu, const struct selection *place)
+{
+    return apdu_is_gsm(apdu) && (place->ef == EF_IMSI || place->ef == EF_LOCI);
+}
+
+void judge_file_status(const struct event *event)
+{
+    const struct apdu *apdu = event->apdu;
+    const struct selection *place = event->selection.target;
+
+    if (!apdu->done || !place->has_ef || !cursor_left(&apdu->response) || !can_judge(apdu, place))
+        return;
+
+    struct access_notes old = notes_on(apdu, place);
+    struct access_notes told = old;
+
+    if (!(apdu_is_gsm(apdu) ? read_sim_conditions : read_fcp_conditions)(apdu->response, &told))
+        return;
+    if (old.was_switched && old.generation == apdu->context->card->generation &&
+        told.is_invalid != old.is_invalid &&
+        !(told.is_invalid && is_self_invalidating(apdu, place)))
+        finding_add(apdu->answered, &INVALIDATION, "the card shows the file as %s after it was %s",
+                    told.is_invalid ? "invalidated" : "valid",
+                    told.is_invalid ? "rehabilitated" : "invalidated");
+    told.was_switched &= told.is_invalid == old.is_invalid;
+    told.generation = told.is_invalid ? apdu->context->card->generation : old.generation;
+    if (memcmp(&told, &old, sizeof told) != 0)
+        keep(apdu, place, told);
+}
+
+static struct selection file_in(uint16_t directory, uint16_t id)
+{
+    return (struct selection){{&MF, {directory}, directory != FILE_MF}, .ef = id, .has_ef = true};
+}
+
+static uint16_t need_of(const struct apdu *apdu, const struct selection *place,
+                        const struct access_notes *notes, enum file_use use)
+{
+    if (!notes->rule_file)
+        return notes->needs[use];
+
+    struct selection rules = notes->rule_file == MASTER_ARR ? file_in(FILE_MF, 0) : *place;
+
+    rules.ef = notes->rule_file;
+
+    struct image image =
+        model_image(apdu->context->card, &rules, (struct part){PART_RECORD, notes->rule_record});
+
+    return rules_need(cursor_over(image.bytes), USES[use].mode);
+}
+
+static void judge_access(const struct apdu *apdu, uint16_t need, const char *verb)
+{
+    bool is_code = need == PIN_1 || need == PIN_2;
+    enum pin_answer wanting = is_code ? pin_is_wanting(apdu, (uint8_t)need) : PIN_UNKNOWN;
+    bool is_refused = apdu->sw == SW_SIM_NO_ACCESS || apdu->sw == SW_NO_ACCESS;
+    const char *kind = apdu_is_gsm(apdu) ? "CHV" : "PIN";
+    int number = need == PIN_1 ? 1 : 2;
+
+    if (apdu->done && need == NEED_NEVER && rights_are_known(apdu->context))
+        finding_add(apdu->answered, &RULE_FILE_ACCESS,
+                    "the card let the terminal %s a file whose condition for that is NEVER", verb);
+    else if (apdu->done && wanting == PIN_YES)
+        finding_add(apdu->answered, &RULE_FILE_ACCESS,
+                    "the card let the terminal %s the file, though that needs %s%d, which has not "
+                    "been presented since the reset",
+                    verb, kind, number);
+    else if (is_refused && need == NEED_NOTHING)
+        finding_add(apdu->answered, &RULE_FILE_ACCESS,
+                    "the card refuses to %s a file whose condition for that is ALWAYS", verb);
+    else if (is_refused && wanting == PIN_NO)
+        finding_add(apdu->answered, &RULE_FILE_ACCESS,
+                    "the card refuses to %s the file, though %s%d, which that needs, is disabled "
+                    "or has been presented",
+                    verb, kind, number);
+}
+
+/* FDN is enabled while its service is active and EF.ADN is invalidated (TS 51.011, 11.5.1). */
+static void judge_fixed_dialling(const struct apdu *apdu, const struct access_notes *notes)
+{
+    const struct card_state *card = apdu->context->card;
+    struct selection numbers = file_in(DF_TELECOM, EF_ADN);
+    struct selection services = file_in(DF_GSM, EF_SST);
+    struct access_notes adn = notes_on(apdu, &numbers);
+    struct image table = model_image(card, &services, (struct part){0});
+
+    if (adn.is_invalid && adn.invalid_since <= card->resets && adn.generation == card->generation &&
+        rights_are_known(apdu->context) && notes->validated != card->resets + 1 &&
+        (cursor_peek(cursor_over(table.bytes)) & SERVICE_FDN) == SERVICE_FDN)
+        finding_add(apdu->answered, &FIXED_DIALLING,
+                    "FDN was enabled before the reset, so the card must keep this file invalidated "
+                    "until the terminal rehabilitates it");
+}
+
+void judge_access_conditions(const struct event *event)
+{
+    const struct apdu *apdu = event->apdu;
+    const struct selection *place = &event->file.access->place;
+    enum file_use use = event->file.use == USE_SEARCH ? USE_READ : event->file.use;
+    const struct card_state *card = apdu->context->card;
+
+    if (!place->has_ef || !can_judge(apdu, place))
+        return;
+
+    struct access_notes notes = notes_on(apdu, place);
+    bool is_closed =
+        notes.is_invalid && notes.generation == card->generation && notes.is_closed_when_invalid;
+
+    /* A remote application has the rights of its access domain, which the trace does not show. */
+    if (!apdu->context->depth)
+        judge_access(apdu, need_of(apdu, place, &notes, use), USES[use].verb);
+    if (!apdu->done)
+        return;
+    if (use >= USE_REHABILITATE) {
+        notes.is_invalid = use == USE_INVALIDATE;
+        notes.was_switched = true;
+        notes.generation = card->generation;
+        notes.validated = notes.is_invalid ? 0 : card->resets + 1;
+        keep(apdu, place, notes);
+    } else if (is_closed) {
+        finding_add(apdu->answered, &INVALIDATION,
+                    "the file is invalidated, so the card must refuse to %s it, with 9810",
+                    USES[use].verb);
+    } else if (is_self_invalidating(apdu, place) && !apdu->context->depth) {
+        judge_fixed_dialling(apdu, &notes);
+    }
+}

@@ -1,0 +1,179 @@
+/* Whether the card keeps to an EF's structure, its size and its record pointer. */
+#include "dissectors/files/access.h"
+#include "dissectors/files/transfer.h"
+#include "judges/card/card.h"
+
+#define SW_SIM_OUT_OF_RANGE 0x9402
+#define SW_NO_RECORD 0x6a83
+#define SEEK_BACKWARD 0x01
+#define SEEK_FROM_POINTER 0x02
+#define SEEK_TELLS_RECORD 0x10
+#define WIDEST_VALUE 7
+
+RULE(STRUCTURE, "file.structure", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.3.3 and 6.6.4.1",
+     "The card carries out a command that the EF's structure or size forbids");
+SHARED_RULE(RULE_RECORD_POINTER, "file.record-pointer", SEVERITY_ERROR, BLAME_CARD,
+            "TS 51.017, 6.6.2.5 and 6.6.2.6", "The card's record pointer is not where it must be");
+RULE(SEEK, "file.seek", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.2.7",
+     "SEEK finds another record than the contents call for");
+RULE(INCREASE, "file.increase", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.2.8",
+     "INCREASE gives another value than the sum, or passes the maximum");
+
+/* Empty unless the card told it since its last generation, in which it may have resized the file.
+ */
+static struct file_shape settled_shape(const struct apdu *apdu, const struct selection *place)
+{
+    const struct card_state *card = apdu->context->card;
+    const struct known_file *known = can_judge(apdu, place) ? model_file(card, place) : NULL;
+
+    return known && known->generation == card->generation ? known->shape : (struct file_shape){0};
+}
+
+static bool judge_kind(const struct apdu *apdu, struct file_shape shape, bool fits)
+{
+    if (apdu->done && shape.size && !fits)
+        finding_add(apdu->answered, &STRUCTURE, "the file is %s, so the card must refuse this %s",
+                    !shape.record_length ? "transparent"
+                    : shape.is_cyclic    ? "cyclic"
+                                         : "linear fixed",
+                    apdu->name);
+    return shape.size && fits;
+}
+
+static void judge_binary(const struct apdu *apdu, const struct file_access *access)
+{
+    struct file_shape shape = settled_shape(apdu, &access->place);
+    size_t size = cursor_left(&apdu->data) + cursor_left(&apdu->response);
+
+    if (judge_kind(apdu, shape, !shape.record_length) && apdu->done && size &&
+        access->offset + size > shape.size)
+        finding_add(apdu->answered, &STRUCTURE,
+                    "it reaches byte %zu of a file of %zu, so the card must refuse it",
+                    access->offset + size, shape.size);
+}
+
+/* Only a SELECT in the trace, with no SFI since, shows where the pointer started. */
+static bool knows_pointer(const struct selection *place)
+{
+    return place->row && !place->has_lost_record;
+}
+
+static void judge_pointer(const struct apdu *apdu, const struct file_access *access,
+                          struct file_shape shape)
+{
+    unsigned record = access->part.number;
+    bool is_missed = apdu->sw == SW_SIM_OUT_OF_RANGE || apdu->sw == SW_NO_RECORD;
+
+    if (apdu->done && !record && access->place.record)
+        finding_add(apdu->answered, &RULE_RECORD_POINTER,
+                    "the pointer is on record %u of %zu, so there is no %s, and the card must "
+                    "refuse it",
+                    access->place.record, shape.records, apdu->p2->meaning);
+    else if (apdu->done && !record && !shape.is_cyclic)
+        finding_add(apdu->answered, &RULE_RECORD_POINTER,
+                    "there is no current record after SELECT, so the card must refuse it");
+    else if (is_missed && record)
+        finding_add(apdu->answered, &RULE_RECORD_POINTER,
+                    "the card finds no record, but the pointer leads to record %u of %zu", record,
+                    shape.records);
+}
+
+static void judge_record(const struct apdu *apdu, const struct file_access *access)
+{
+    struct file_shape shape = settled_shape(apdu, &access->place);
+    size_t written = cursor_left(&apdu->data);
+    unsigned mode = apdu->header.p2 & RECORD_MODE_MASK;
+    bool is_in_turn = !written || !shape.is_cyclic || mode == RECORD_PREVIOUS;
+
+    if (!judge_kind(apdu, shape, shape.record_length && is_in_turn) || mode < RECORD_NEXT ||
+        mode > RECORD_ABSOLUTE)
+        return;
+    if (apdu->done && access->part.number > shape.records)
+        finding_add(apdu->answered, &STRUCTURE,
+                    "the file has %zu records, so the card must refuse record %u", shape.records,
+                    access->part.number);
+    else if (apdu->done && written && written != shape.record_length)
+        finding_add(apdu->answered, &STRUCTURE,
+                    "a record has %zu bytes, so the card must refuse one of %zu",
+                    shape.record_length, written);
+    else if (access->is_by_pointer && knows_pointer(&access->place))
+        judge_pointer(apdu, access, shape);
+}
+
+/* Zero if no record matches, and negative if an unknown one is in the way. */
+static int first_match(const struct apdu *apdu, const struct selection *place, int records)
+{
+    int step = apdu->header.p2 & SEEK_BACKWARD ? -1 : 1;
+    bool goes_on = (apdu->header.p2 & SEEK_FROM_POINTER) && place->record;
+    int at = goes_on ? place->record + step : step > 0 ? 1 : records;
+
+    if ((apdu->header.p2 & SEEK_FROM_POINTER) && !knows_pointer(place))
+        return -1;
+    for (; at >= 1 && at <= records; at += step) {
+        struct cursor record = settled_record(apdu->context->card, place, (unsigned)at);
+
+        if (record.failed)
+            return -1;
+        if (bytes_start_with(cursor_bytes(record), cursor_bytes(apdu->data)))
+            return at;
+    }
+    return 0;
+}
+
+static void judge_seek(const struct apdu *apdu, const struct selection *place)
+{
+    struct file_shape shape = settled_shape(apdu, place);
+
+    if (!apdu_is_gsm(apdu) || !judge_kind(apdu, shape, shape.record_length && !shape.is_cyclic))
+        return;
+
+    int due = first_match(apdu, place, (int)shape.records);
+    int told = apdu->header.p2 & SEEK_TELLS_RECORD ? cursor_peek(apdu->response) : 0;
+
+    if (apdu->done && cursor_left(&apdu->data) > shape.record_length)
+        finding_add(apdu->answered, &STRUCTURE,
+                    "the pattern is longer than a record, so the card must answer 67xx");
+    else if (apdu->done && due == 0)
+        finding_add(apdu->answered, &SEEK,
+                    "no record on the way starts with the pattern, so the card must answer 9404");
+    else if (due > 0 && (apdu->sw == SW_SIM_NOT_FOUND || (told && told != due)))
+        finding_add(apdu->answered, &SEEK,
+                    "the card must find record %d, the first on the way to start with the pattern",
+                    due);
+}
+
+static void judge_increase(const struct apdu *apdu, const struct selection *place,
+                           struct cursor result)
+{
+    struct file_shape shape = settled_shape(apdu, place);
+    struct cursor before = settled_record(apdu->context->card, place, 1);
+    struct cursor amount = apdu->data;
+    size_t width = cursor_left(&before);
+
+    if (!judge_kind(apdu, shape, shape.is_cyclic) || !apdu->done || before.failed ||
+        size_max(width, cursor_left(&amount)) > WIDEST_VALUE)
+        return;
+
+    uint64_t sum = cursor_number(&before, width) + cursor_number(&amount, cursor_left(&amount));
+
+    if (sum >> (8 * width))
+        finding_add(apdu->answered, &INCREASE,
+                    "the sum does not fit a record of %zu bytes, so the card must answer 9850",
+                    width);
+    else if (cursor_left(&result) == width && cursor_number(&result, width) != sum)
+        finding_add(apdu->answered, &INCREASE,
+                    "the new value must be %zu, the newest record plus the amount", (size_t)sum);
+}
+
+void judge_file_structure(const struct event *event)
+{
+    const struct file_access *access = event->file.access;
+    enum file_use use = event->file.use;
+
+    if (use == USE_SEARCH)
+        judge_seek(event->apdu, &access->place);
+    else if (use == USE_INCREASE)
+        judge_increase(event->apdu, &access->place, *event->file.bytes);
+    else if (use == USE_READ || use == USE_UPDATE)
+        (access->part.kind == PART_RECORD ? judge_record : judge_binary)(event->apdu, access);
+}

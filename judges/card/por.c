@@ -1,0 +1,178 @@
+/* What the card does with a secured packet, and the PoR that it gives. */
+#include <inttypes.h>
+
+#include "dissectors/core/tar.h"
+#include "dissectors/ota/por.h"
+#include "judges/card/card.h"
+#include "judges/sender/sender.h"
+
+#define SW1_UICC_OFFER 0x61
+#define SW1_SIM_OFFER 0x9f
+#define SW1_DOWNLOAD_ERROR 0x9e
+
+SHARED_RULE(RULE_PACKET_ACCEPTED, "ota.accepted", SEVERITY_ERROR, BLAME_CARD, "TS 102 225, 4.1",
+            "The card executes a packet that it must discard");
+RULE(STATUS, "ota.por-status", SEVERITY_ERROR, BLAME_CARD, "TS 31.048, 5.2.5",
+     "A PoR gives a cause that the packet cannot have");
+RULE(ECHO, "ota.por-echo", SEVERITY_ERROR, BLAME_CARD, "TS 31.048, 5.1.2",
+     "A PoR does not repeat its packet's TAR or counter");
+RULE(PROTECTION, "ota.por-protection", SEVERITY_ERROR, BLAME_CARD, "TS 31.048, 5.2.6",
+     "A PoR that says OK is not secured as the SPI asks");
+RULE(UNASKED, "ota.por-unasked", SEVERITY_ERROR, BLAME_CARD, "TS 31.048, 5.2.4 and 5.4.3",
+     "A PoR comes though the SPI asks for none, or comes by the other way");
+RULE(SIGNAL, "ota.por-signal", SEVERITY_ERROR, BLAME_CARD, "TS 51.013, 6.3.6.2",
+     "A SIM offers a security error with 9Fxx, or success with 9Exx");
+RULE(NO_WARNING, "ota.por-no-warning", SEVERITY_NOTE, BLAME_CARD, "TS 31.048, 5.5.3",
+     "A UICC offers a security error with 61xx, so the network gets RP-ACK");
+RULE(LAX, "ota.lax-management", SEVERITY_WARNING, BLAME_CARD, "TS 31.048, 5.7.1.1",
+     "A security domain takes a packet without a cryptographic checksum");
+
+static void judge_acceptance(const struct apdu *apdu, const struct por *por,
+                             const struct sent_packet *sent)
+{
+    const struct card_state *card = apdu->context->card;
+    uint32_t tar = ota_tar_number(&sent->security);
+    const struct installed *owner = tar_installed(card, tar);
+    const char *why =
+        owner ? why_unusable(apdu->context, (struct bytes){owner->aid, owner->aid_size}) : NULL;
+    bool shows_key = por->integrity == INTEGRITY_VERIFIED &&
+                     sent->integrity == INTEGRITY_MISMATCH &&
+                     (por->protection.ciphered || !sent->security.command.ciphered);
+
+    if (sent->is_forged || shows_key || sent->due_status)
+        finding_add(por->node, &RULE_PACKET_ACCEPTED,
+                    "the card must discard this packet, with the status \"%s\"",
+                    por_status_name(sent->due_status ? sent->due_status : POR_CHECKSUM_FAILED));
+    else if (why)
+        finding_add(por->node, &RULE_LIFE_CYCLE,
+                    "the application with this TAR was %s, so the card must not trigger it", why);
+    else if (tar_application(card, tar) == TAR_CARD_MANAGER &&
+             sent->security.command.check < CHECK_CRYPTOGRAPHIC)
+        finding_add(por->node, &LAX,
+                    "anyone who can send this card a message can manage its applications");
+}
+
+static void judge_refusal(const struct por *por, const struct sent_packet *sent)
+{
+    bool blames_counter = por->status >= POR_COUNTER_LOW && por->status <= POR_COUNTER_BLOCKED;
+    bool is_intact = sent->integrity == INTEGRITY_VERIFIED;
+    const char *why = NULL;
+
+    if (por->status == sent->due_status)
+        return;
+    if (blames_counter && sent->security.counter_mode < COUNTER_HIGHER)
+        why = "its SPI asks for no check of the counter";
+    else if (por->status < POR_SECURITY_ERROR && sent->due_status == POR_LEVEL_TOO_LOW)
+        why = "its security level is too low, which is checked first";
+    else if (blames_counter && is_intact && sent->knows_counter)
+        why = sent->due_status ? "its counter has another fault" : "its counter is the right one";
+    else if (por->status == POR_CHECKSUM_FAILED && is_intact &&
+             por->integrity == INTEGRITY_VERIFIED)
+        why = "it verifies with the key that the PoR verifies with";
+
+    /* A card may set a limit to how far ahead a counter runs. */
+    if (why && !(por->status == POR_COUNTER_HIGH && !sent->due_status &&
+                 sent->security.counter_mode == COUNTER_HIGHER))
+        finding_add(por->node, &STATUS, "the card refuses the packet as \"%s\", but %s",
+                    por_status_name(por->status), why);
+}
+
+/* A card that cannot authenticate the sender answers with the counter zero (TS 102 225, 4.1). */
+static void judge_echo(const struct por *por, const struct sent_packet *sent)
+{
+    bool has_counter = sent->is_readable && sent->security.counter_mode != COUNTER_ABSENT &&
+                       (por->counter || por->status == POR_OK);
+
+    if (por->own_tar != ota_tar_number(&sent->security))
+        finding_add(por->node, &ECHO, "its TAR is %06X, but must be the packet's %06X",
+                    por->own_tar, ota_tar_number(&sent->security));
+    else if (has_counter && por->counter != sent->counter)
+        finding_add(por->node, &ECHO,
+                    "its counter is %" PRIu64 ", but must be the packet's %" PRIu64, por->counter,
+                    sent->counter);
+}
+
+/* Response data may tell of an error in the application. */
+static void judge_way(const struct por *por, const struct ota_security *asked, bool is_in_report)
+{
+    bool is_bare = !por->data || !cursor_left(&por->data->range);
+
+    if (asked->por_mode == POR_NEVER)
+        finding_add(por->node, &UNASKED, "the SPI asks for no PoR, so the card must send none");
+    else if (por->status == POR_OK && asked->por_mode == POR_ON_ERROR && is_bare)
+        finding_add(por->node, &UNASKED, "the SPI asks for a PoR only on an error");
+    else if (por->status == POR_OK && is_in_report && asked->por_by_submit)
+        finding_add(por->node, &UNASKED,
+                    "the SPI asks for the PoR by SMS-SUBMIT, not in the report");
+}
+
+static void judge_protection(const struct por *por, struct ota_protection asked)
+{
+    bool is_checked = por->protection.check != CHECK_NONE;
+
+    if (is_checked != (asked.check != CHECK_NONE))
+        finding_add(por->node, &PROTECTION, "it has %s checksum, but the SPI asks for %s",
+                    is_checked ? "a" : "no", is_checked ? "none" : "one");
+    else if (asked.ciphered && !por->protection.ciphered)
+        finding_add(por->node, &PROTECTION, "it is in clear, but the SPI asks for it ciphered");
+}
+
+/* 9Exx is open to a SIM only if the terminal's profile has it (TS 51.014, 7.1.1). */
+static void judge_signal(const struct apdu *apdu, const struct por *por)
+{
+    unsigned sw1 = apdu->sw >> 8;
+    bool is_security_error = por->status != POR_OK && por->status <= POR_SECURITY_ERROR;
+
+    if (sw1 == SW1_DOWNLOAD_ERROR && por->status == POR_OK)
+        finding_add(por->node, &SIGNAL,
+                    "9Exx makes the phone send RP-ERROR; a PoR that says OK must come with 9Fxx");
+    else if (sw1 == SW1_SIM_OFFER && is_security_error && notes_of(apdu->context)->takes_9e)
+        finding_add(por->node, &SIGNAL,
+                    "9Fxx makes the phone send RP-ACK; a security error must come with 9Exx");
+    else if (sw1 == SW1_UICC_OFFER && is_security_error)
+        finding_add(por->node, &NO_WARNING,
+                    "61xx makes the phone send RP-ACK; a security error should come with 62xx or "
+                    "63xx");
+}
+
+void judge_por(const struct event *event)
+{
+    const struct apdu *apdu = event->apdu;
+    const struct por *por = event->packet.por;
+    const struct sent_packet *sent = event->packet.sent;
+    bool is_prompt = sent->row == event->context->row; /* in the response to its packet */
+
+    if (por->verdict == POR_UNKNOWN || por->integrity == INTEGRITY_MISMATCH)
+        return;
+    if (por->verdict == POR_REFUSED)
+        judge_refusal(por, sent);
+    else if (!sent->is_deferred)
+        judge_acceptance(apdu, por, sent);
+    judge_way(por, &sent->security, is_prompt && sent->bearer == BEARER_SMS);
+    if (por->status == POR_OK)
+        judge_protection(por, sent->security.response);
+    if (sent->row == apdu->context->card->packet_row)
+        judge_echo(por, sent);
+    if (is_prompt)
+        judge_signal(apdu, por);
+}
+
+void judge_por_against_keys(const struct event *event)
+{
+    const struct por *por = event->packet.por;
+    const struct sent_packet *sent = event->packet.sent;
+    struct node *status = event->node;
+    bool blames_keys =
+        status->number == POR_CHECKSUM_FAILED || status->number == POR_CIPHERING_ERROR;
+
+    if (blames_keys && sent->integrity == INTEGRITY_VERIFIED &&
+        sent->security.command.check == CHECK_CRYPTOGRAPHIC)
+        finding_add(status, &RULE_CARD_DISAGREES,
+                    "the packet verifies with the loaded key set %d, so the card holds other keys "
+                    "than the sender and the key file do",
+                    ota_main_key_set(&sent->security));
+    else if (por->verdict >= POR_DEFERRED && sent->integrity == INTEGRITY_MISMATCH)
+        finding_add(status, &RULE_CARD_DISAGREES,
+                    "the card accepted a packet that does not verify here, so either the loaded "
+                    "keys are not the card's, or the card does not check as it must");
+}

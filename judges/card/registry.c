@@ -1,0 +1,195 @@
+/* What a security domain must refuse, and the life cycle of what it has installed. */
+#include "dissectors/core/tar.h"
+#include "judges/card/card.h"
+#include "judges/sender/sender.h"
+
+#define APPLICATION_LIMIT 256
+#define FOR_INSTALL 0x04
+#define FOR_SELECTABLE 0x08
+#define ONE_APPLICATION 0x40
+#define WITH_RELATED 0x80
+#define STATE_LOCKED 0x80
+
+RULE(ACCEPTED, "gp.accepted", SEVERITY_ERROR, BLAME_CARD, "TS 103 481, 5.5",
+     "The card takes an INSTALL or a PUT KEY that it must refuse");
+RULE(KEY_ANSWER, "gp.key-answer", SEVERITY_ERROR, BLAME_CARD, "GlobalPlatform, 11.8.3.1",
+     "The answer to PUT KEY does not repeat the version and the check values");
+SHARED_RULE(RULE_LIFE_CYCLE, "gp.life-cycle", SEVERITY_WARNING, BLAME_CARD, "TS 31.048, 5.6.1",
+            "An application is used or listed against what INSTALL, SET STATUS or DELETE did");
+
+struct application {
+    uint64_t items[2]; /* a bit for each menu identifier that it asked for */
+    unsigned losses;
+    bool is_deleted;
+    bool is_locked;
+    bool is_unselectable;
+};
+
+static const struct application *find(const struct context *context, struct bytes aid)
+{
+    const struct application *it =
+        map_find(*notes_map(context, NOTES_ON_REGISTRY), map_hash(0, aid));
+
+    return it && it->losses == context->card->losses ? it : NULL;
+}
+
+static struct application *edit(const struct apdu *apdu, struct cursor aid)
+{
+    struct map *map = notes_map(apdu->context, NOTES_ON_REGISTRY);
+    uint64_t key = map_hash(0, cursor_bytes(aid));
+
+    if (!find(apdu->context, cursor_bytes(aid)))
+        map_drop(map, key);
+    map_make_room(map, key, APPLICATION_LIMIT);
+
+    struct application *it = map_edit(map, key, sizeof *it);
+
+    it->losses = apdu->context->card->losses;
+    return it;
+}
+
+const char *why_unusable(const struct context *context, struct bytes aid)
+{
+    const struct application *it = find(context, aid);
+
+    return !it                   ? NULL
+           : it->is_deleted      ? "deleted"
+           : it->is_locked       ? "locked"
+           : it->is_unselectable ? "not made selectable"
+                                 : NULL;
+}
+
+static bool is_item_taken(const struct context *context, const struct application *own,
+                          uint64_t item)
+{
+    const struct application *it = NULL;
+
+    for (size_t i = 0; (it = map_at(*notes_map(context, NOTES_ON_REGISTRY), i)); i++)
+        if (it != own && it->losses == context->card->losses &&
+            (it->items[item / 64] >> item % 64 & 1))
+            return true;
+    return false;
+}
+
+static bool is_tar_taken(const struct context *context, struct cursor aid, struct cursor tar)
+{
+    const struct installed *owner = tar_installed(context->card, (uint32_t)cursor_number(&tar, 3));
+    struct bytes other = owner ? (struct bytes){owner->aid, owner->aid_size} : cursor_bytes(aid);
+
+    return !bytes_equal(other, cursor_bytes(aid)) && find(context, other);
+}
+
+static bool is_taken(const struct event *event, const struct node *claim)
+{
+    const struct context *context = event->context;
+
+    return node_is(claim, "gp.tar")
+               ? is_tar_taken(context, *event->aid, claim->range)
+               : is_item_taken(context, find(context, cursor_bytes(*event->aid)), claim->number);
+}
+
+static void note_items(struct application *it, const struct node *node)
+{
+    if (node_is(node, "gp.menu.id") && node->number && node->number < FIRST_ASSIGNED_ITEM)
+        it->items[node->number / 64] |= UINT64_C(1) << node->number % 64;
+    for (const struct node *child = node->first_child; child; child = child->next)
+        note_items(it, child);
+}
+
+void judge_install(const struct event *event)
+{
+    const struct apdu *apdu = event->apdu;
+    struct cursor aid = *event->aid;
+    const char *fault = judge_install_parameters(event, is_taken);
+    uint8_t purposes = apdu->header.p1;
+
+    if (fault && apdu->answered && apdu->done)
+        finding_add(apdu->answered, &ACCEPTED, "the card must refuse this INSTALL with 6A80: %s",
+                    fault);
+    if (!apdu->done || !(purposes & (FOR_INSTALL | FOR_SELECTABLE)))
+        return;
+
+    struct application *it = edit(apdu, aid);
+
+    /* What the card has not confirmed is no ground for a finding. */
+    if ((purposes & FOR_INSTALL) || !apdu->answered)
+        *it = (struct application){.losses = it->losses - !apdu->answered};
+    it->is_unselectable = !(purposes & FOR_SELECTABLE);
+    note_items(it, apdu->data_node);
+}
+
+void note_set_status(const struct event *event)
+{
+    const struct apdu *apdu = event->apdu;
+
+    if (!apdu->done)
+        return;
+    if (apdu->header.p1 == ONE_APPLICATION && apdu->answered)
+        edit(apdu, apdu->data)->is_locked = apdu->header.p2 & STATE_LOCKED;
+    else
+        map_clear(notes_map(apdu->context, NOTES_ON_REGISTRY));
+}
+
+/* Which applications go with a load file is not followed. */
+void note_delete(const struct event *event)
+{
+    const struct apdu *apdu = event->apdu;
+    struct cursor aid = *event->aid;
+
+    if (!apdu->answered || (apdu->header.p2 & WITH_RELATED))
+        map_clear(notes_map(apdu->context, NOTES_ON_REGISTRY));
+    if (apdu->answered)
+        *edit(apdu, aid) =
+            (struct application){.losses = apdu->context->card->losses, .is_deleted = true};
+}
+
+/* A shorter AID may be the start of another application's. */
+void judge_application_choice(const struct event *event)
+{
+    const struct apdu *apdu = event->apdu;
+    struct cursor aid = apdu->data;
+    const char *why =
+        apdu->header.p1 != SELECT_BY_NAME ? NULL : why_unusable(apdu->context, cursor_bytes(aid));
+
+    if (why && apdu->answered && apdu->done && apdu->sw != 0x6283 && cursor_left(&aid) == AID_LIMIT)
+        finding_add(apdu->answered, &RULE_LIFE_CYCLE,
+                    "the application was %s, so the card must not select it", why);
+}
+
+void judge_registry_entry(const struct event *event)
+{
+    const struct apdu *apdu = event->apdu;
+    const struct node *entry = event->node;
+    const struct node *aid = node_find(entry, "gp.aid");
+    const struct node *state = node_find(entry, "gp.state");
+    const struct application *it =
+        aid && state ? find(apdu->context, cursor_bytes(aid->range)) : NULL;
+
+    if (it && apdu->answered && (apdu->header.p1 & ONE_APPLICATION) &&
+        (it->is_deleted || (it->is_locked && !(state->number & STATE_LOCKED))))
+        finding_add(apdu->answered, &RULE_LIFE_CYCLE, "an application that was %s",
+                    it->is_deleted ? "deleted is still listed" : "locked is not listed as locked");
+}
+
+void judge_put_key(const struct event *event)
+{
+    const struct apdu *apdu = event->apdu;
+    struct text due = node_text(apdu->node);
+
+    if (!apdu->answered || !apdu->done)
+        return;
+    if (event->has_wrong_check_value)
+        finding_add(apdu->answered, &ACCEPTED,
+                    "the card must refuse a key that does not give its check value");
+    text_add_char(&due, (char)cursor_peek(apdu->data));
+    for (const struct node *key = apdu->data_node->first_child; key; key = key->next) {
+        const struct node *check = node_child(key, "gp.key.check");
+
+        if (check)
+            text_add_bytes(&due, cursor_bytes(check->range));
+    }
+    if (cursor_left(&apdu->response) == due.size &&
+        !bytes_equal(cursor_bytes(apdu->response), text_bytes(&due)))
+        finding_add(apdu->answered, &KEY_ANSWER,
+                    "it names another version or check value than the command does");
+}

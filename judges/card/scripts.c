@@ -1,0 +1,103 @@
+/* Holds a script's response against the script (TS 102 226, 5). */
+#include "dissectors/script/session.h"
+#include "judges/card/card.h"
+
+#define SW_TRUNCATED 0x62f1
+#define INS_SELECT 0xa4
+
+SHARED_RULE(RULE_WENT_ON, "script.went-on", SEVERITY_ERROR, BLAME_CARD, "TS 102 226, 4",
+            "The card goes on with a script after a command has failed");
+RULE(WRONG_COUNT, "script.count", SEVERITY_ERROR, BLAME_CARD, "TS 102 226, 5.1.2 and 5.2.2",
+     "The number of executed commands fits neither the script nor the last status");
+RULE(FORMAT, "script.response-format", SEVERITY_WARNING, BLAME_CARD, "TS 102 226, 5.2.2",
+     "A response has another format than its script");
+RULE(ACCEPTED, "script.accepted", SEVERITY_WARNING, BLAME_CARD, "TS 102 226, 5.2.2 and 7.1",
+     "The card runs a script that is malformed, out of its chain, or selects an ADF by name");
+
+struct extent {
+    size_t steps;
+    size_t commands;
+    bool may_end_early; /* by an early response, or a closing GET RESPONSE that some do not count */
+    bool is_faulty;
+    size_t choice_by_name; /* the first such SELECT, or zero */
+};
+
+static struct extent measure(struct steps steps)
+{
+    struct extent extent = {0};
+    struct step step;
+
+    while (steps_next(&steps, &step)) {
+        struct command_header header = command_header_read(&step.value);
+        bool is_command = step.tag == STEP_COMMAND;
+
+        extent.steps++;
+        extent.commands += is_command;
+        extent.may_end_early |=
+            step.tag == STEP_IMMEDIATE_ACTION || (is_command && header.ins == INS_GET_RESPONSE);
+        if (is_command && header.ins == INS_SELECT && header.p1 == SELECT_BY_NAME &&
+            !extent.choice_by_name)
+            extent.choice_by_name = extent.steps;
+    }
+    extent.is_faulty = steps.fault || steps.frame_fault;
+    return extent;
+}
+
+/* A full response buffer also ends an expanded script, as does data in a compact one. */
+static void judge_count(struct node *node, const struct extent *extent,
+                        const struct script_outcome *it)
+{
+    bool may_stop = it->first_failure || it->has_error_object || it->has_data || it->has_warning ||
+                    it->last_sw == SW_TRUNCATED || extent->may_end_early;
+
+    if (it->executed == SIZE_MAX || extent->is_faulty)
+        return;
+    if (it->executed > extent->steps)
+        finding_add(node, &WRONG_COUNT, "the card counts %zu executed commands in a script of %zu",
+                    it->executed, extent->steps);
+    else if (it->executed < extent->commands && extent->steps <= UINT8_MAX && !may_stop)
+        finding_add(node, &WRONG_COUNT,
+                    "the card counts %zu executed commands of %zu, though it reports no error",
+                    it->executed, extent->steps);
+}
+
+static const char *reason_to_stop(const struct session *session, const struct extent *extent,
+                                  const struct script_outcome *it)
+{
+    bool goes_on = session->chaining == MIDDLE_SCRIPT || session->chaining == LAST_SCRIPT;
+
+    if (it->first_failure || it->has_error_object)
+        return NULL;
+    if (extent->is_faulty && session->steps.format != FORMAT_COMPACT && !it->has_data)
+        return "a malformed script must end in a bad format object";
+    if (goes_on && !session->previous_row && rights_are_known(&session->context))
+        return "a script whose chain is not open must get a chaining error";
+    if (extent->choice_by_name && extent->choice_by_name <= it->executed &&
+        session->receiver >= TAR_FILES)
+        return "remote file management has no SELECT by name";
+    return NULL;
+}
+
+void judge_script_response(const struct event *event)
+{
+    struct node *node = event->node;
+    const struct session *session = event->script.session;
+    const struct script_outcome *outcome = event->script.outcome;
+    struct extent extent = measure(session->steps);
+    const char *reason = reason_to_stop(session, &extent, outcome);
+
+    /* An applet's answer may look like anything. */
+    if (session->receiver == TAR_OTHER && outcome->format == FORMAT_COMPACT)
+        return;
+    if (outcome->format != session->steps.format)
+        finding_add(node, &FORMAT, "the script is %s, but its response is %s",
+                    steps_format_name(session->steps.format), steps_format_name(outcome->format));
+    else if (outcome->first_failure && outcome->first_failure < outcome->results)
+        finding_add(node, &RULE_WENT_ON,
+                    "result %zu is an error, which must end the script, yet %zu more follow",
+                    outcome->first_failure, outcome->results - outcome->first_failure);
+    else if (reason)
+        finding_add(node, &ACCEPTED, "the card reports no error, but %s", reason);
+    else
+        judge_count(node, &extent, outcome);
+}

@@ -1,0 +1,91 @@
+/* What the card must answer, and refuse, in a secure channel of TS 102 484. */
+#include <inttypes.h>
+
+#include "dissectors/etsi_secure_channel/associations.h"
+#include "dissectors/etsi_secure_channel/procedures.h"
+#include "judges/card/card.h"
+
+#define KEY_EXISTS 0x80
+
+RULE(ACCEPTED, "sc.accepted", SEVERITY_ERROR, BLAME_CARD, "TS 103 484-2, 6",
+     "The card took what it must refuse");
+RULE(UNANNOUNCED, "sc.not-announced", SEVERITY_WARNING, BLAME_CARD, "TS 102 221, 6.3.3",
+     "The card sets up a secure channel that its ATR does not announce");
+RULE(CHANGED, "sc.resend", SEVERITY_WARNING, BLAME_CARD, "TS 103 484-2, 6.4.2.2",
+     "A block differs when it is sent again");
+
+void note_atr(const struct event *event)
+{
+    const struct node *support = node_find(event->node, "atr.secure_channel");
+
+    if (!event->node->tree->findings)
+        notes_of(event->context)->lacks_secure_channel = !support || !support->number;
+}
+
+void report_sa_acceptance(const struct event *event, const char *fault)
+{
+    if (event->apdu->sw && !event->apdu->failed)
+        finding_add(event->node, &ACCEPTED, "the card must refuse this, but answered %04X: %.*s",
+                    event->apdu->sw, (int)strcspn(fault, ";"), fault);
+}
+
+static void judge_master(const struct procedure_data *it)
+{
+    uint8_t chosen = cursor_peek(answered(it, KEY_AGREEMENT)) & (uint8_t)~KEY_EXISTS;
+
+    if (!it->request.failed && (chosen & ~cursor_peek(asked(it, KEY_AGREEMENT))))
+        finding_add(it->node, &RULE_SC_ANSWER,
+                    "the card chose a key agreement that was not offered");
+    if (notes_of(it->apdu->context)->lacks_secure_channel)
+        finding_add(it->node, &UNANNOUNCED,
+                    "the card sets up a secure channel, but its ATR announces none");
+}
+
+static void judge_session_number(const struct procedure_data *it)
+{
+    const struct card_state *card = it->apdu->context->card;
+    const struct node *number = node_child(it->node, "sc.session");
+    unsigned session = number ? (unsigned)number->number : 0;
+    unsigned channel = class_channel(it->apdu->header.cla);
+    struct connection_sa sa;
+
+    if (connection_of_session(card, channel, session, &sa) && sa.row && sa.channel == channel &&
+        !connection_why_ended(card, &sa, it->node) &&
+        !bytes_equal(sa_bytes(&sa.id), cursor_bytes(asked(it, CONNECTION_ID))))
+        finding_add(it->node, &RULE_SC_ANSWER,
+                    "session %u still belongs to the Connection SA of row %" PRIu64, session,
+                    sa.row);
+    explicit_bzero(&sa, sizeof sa);
+}
+
+void judge_sa_answer(const struct event *event)
+{
+    const struct procedure_data *it = event->association.procedure;
+
+    if (it->code == PROCEDURE_MASTER)
+        judge_master(it);
+    else if (it->code == PROCEDURE_START)
+        judge_session_number(it);
+}
+
+void judge_resent_container(const struct event *event)
+{
+    if (event->container.fit == CONTAINER_DIFFERS)
+        finding_add(event->node, &CHANGED,
+                    "the block that is sent again differs from the first time");
+}
+
+void judge_sa_fetch(const struct event *event)
+{
+    if (event->transaction.was_aborted)
+        report_sa_acceptance(event, "the transaction was aborted, so there is nothing to fetch");
+}
+
+void judge_sa_response(const struct event *event)
+{
+    if (event->transaction.is_forged && !event->apdu->failed)
+        finding_add(event->node, &ACCEPTED,
+                    "the card executed the command of row %" PRIu64
+                    ", whose checksum or counter was wrong",
+                    event->transaction.row);
+}

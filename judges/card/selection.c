@@ -1,0 +1,100 @@
+/* Where SELECT may lead, and whether the card then stands there. */
+#include "dissectors/files/fcp.h"
+#include "judges/card/card.h"
+
+SHARED_RULE(RULE_FILE_SELECTION, "file.selection", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.3.4",
+            "The card stands in another file than was selected, or does not find one that it has");
+RULE(OUT_OF_REACH, "file.out-of-reach", SEVERITY_WARNING, BLAME_CARD, "TS 51.011, 6.5",
+     "A SIM selects a file that cannot be reached from the current directory");
+
+static uint16_t directory_id(const struct directory *directory)
+{
+    return directory->depth ? directory->path[directory->depth - 1] : FILE_MF;
+}
+
+/* A SIM may keep one directory under both identifiers (TS 51.011, 10.7). */
+static bool is_same_id(uint16_t a, uint16_t b)
+{
+    return a == b || ((a == DF_GSM || a == DF_DCS_1800) && (b == DF_GSM || b == DF_DCS_1800));
+}
+
+static bool is_out_of_reach(const struct directory *from, uint16_t id)
+{
+    if (from->root != &MF || !from->depth)
+        return false;
+    if (id >> 8 == EF_UNDER_MF)
+        return file_child(&MF, id);
+    return from->depth == 2 && id >> 8 == FIRST_LEVEL_DF && id != from->path[0];
+}
+
+static void judge_refusal(const struct apdu *apdu, const struct selection *target, uint16_t id)
+{
+    const struct card_state *card = apdu->context->card;
+    const struct selection *from = apdu_selection(apdu);
+    const struct known_file *known = model_file(card, target);
+    bool is_child = directory_id(&from->directory) == directory_id(&target->directory) &&
+                    from->directory.root == target->directory.root;
+
+    if (apdu->sw != SW_SIM_NOT_FOUND && apdu->sw != SW_NOT_FOUND)
+        return;
+    if (id == FILE_MF)
+        finding_add(apdu->answered, &RULE_FILE_SELECTION,
+                    "the card does not find the MF, which can be selected from anywhere");
+    else if (known && is_child && known->generation == card->generation)
+        finding_add(apdu->answered, &RULE_FILE_SELECTION,
+                    "the card does not find %04X, which it has shown in this directory before", id);
+}
+
+void judge_select(const struct event *event)
+{
+    const struct apdu *apdu = event->apdu;
+    const struct selection *target = event->selection.target;
+    const struct file_facts *facts = event->selection.facts;
+    const struct selection *from = apdu_selection(apdu);
+    struct cursor data = apdu->data;
+    struct cursor last = cursor_take_last(&data, 2);
+    uint16_t id = cursor_u16(&last);
+    bool is_by_id = apdu->header.p1 == SELECT_BY_ID && !cursor_left(&data);
+
+    if (apdu->header.p1 == SELECT_BY_NAME || last.failed || !can_judge(apdu, target))
+        return;
+    if (!apdu->done && is_by_id && can_judge(apdu, from))
+        judge_refusal(apdu, target, id);
+    else if (facts->id && !is_same_id(facts->id, id) && !cursor_left(&facts->aid) &&
+             id != FILE_CURRENT_APPLICATION)
+        finding_add(apdu->answered, &RULE_FILE_SELECTION,
+                    "%04X was selected, but the card describes %04X", id, facts->id);
+    else if (apdu->done && apdu_is_gsm(apdu) && can_judge(apdu, from) &&
+             is_out_of_reach(&from->directory, id))
+        finding_add(apdu->answered, &OUT_OF_REACH,
+                    "%04X cannot be reached from %04X, so the card should answer 9404, and the "
+                    "terminal go by the MF",
+                    id, directory_id(&from->directory));
+}
+
+void judge_directory(const struct event *event)
+{
+    const struct apdu *apdu = event->apdu;
+    const struct file_facts *facts = event->selection.facts;
+    const struct selection *place = apdu_selection(apdu);
+    uint16_t current = directory_id(&place->directory);
+
+    if (can_judge(apdu, place) && place->row && place->directory.root == &MF &&
+        facts->kind == KIND_DF && facts->id && !cursor_left(&facts->aid) &&
+        !is_same_id(facts->id, current))
+        finding_add(apdu->answered, &RULE_FILE_SELECTION,
+                    "the card names %04X as its directory, but row %u left it in %04X", facts->id,
+                    place->row, current);
+}
+
+void judge_current_ef(const struct event *event)
+{
+    const struct apdu *apdu = event->apdu;
+    const struct selection *place = apdu_selection(apdu);
+
+    if (apdu->done && !place->has_ef && place->row && can_judge(apdu, place))
+        finding_add(apdu->answered, &RULE_FILE_SELECTION,
+                    "no EF is current since row %u selected a directory, so the card must answer "
+                    "%s",
+                    place->row, apdu_is_gsm(apdu) ? "9400" : "6986");
+}

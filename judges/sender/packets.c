@@ -1,0 +1,126 @@
+/* Reasons for a card to refuse a packet, which lie in its header and in what came before it. */
+#include <inttypes.h>
+
+#include "dissectors/core/tar.h"
+#include "dissectors/ota/counters.h"
+#include "dissectors/ota/por.h"
+#include "judges/sender/sender.h"
+
+SHARED_RULE(RULE_CARD_DISAGREES, "ota.card-disagrees", SEVERITY_WARNING, BLAME_NOBODY, NULL,
+            "The PoR contradicts what was worked out here");
+
+RULE(LOW, "ota.counter-low", SEVERITY_ERROR, BLAME_SENDER, "TS 102 225, 5.1.4",
+     "The counter is not above the card's");
+RULE(HIGH, "ota.counter-high", SEVERITY_ERROR, BLAME_SENDER, "TS 102 225, 5.1.1",
+     "The counter is more than one above the card's");
+RULE(BLOCKED, "ota.counter-blocked", SEVERITY_ERROR, BLAME_SENDER, "TS 102 225, 5.1.4",
+     "The card's counter is at its end");
+RULE(MINIMUM, "ota.below-minimum", SEVERITY_ERROR, BLAME_SENDER, "TS 102 226, 6.1",
+     "The SPI is below the level that INSTALL set");
+RULE(UNSIGNED, "ota.unsecured-management", SEVERITY_WARNING, BLAME_SENDER, "TS 102 226, 8.0",
+     "Card management is sent without a cryptographic checksum");
+RULE(KEY_SETS, "ota.key-sets-differ", SEVERITY_WARNING, BLAME_SENDER, "TS 102 225, A.2",
+     "KIc and KID name different key sets");
+RULE(POR_SECURITY, "ota.por-security", SEVERITY_WARNING, BLAME_SENDER, "TS 102 225, 5.1.1",
+     "The PoR is asked for with other security than the packet has");
+RULE(AES_COUNTER, "ota.aes-counter", SEVERITY_WARNING, BLAME_SENDER, "TS 102 225, 5.1.2",
+     "AES is used without a counter that is checked");
+
+/* Many cards are older or milder than the standard, so its acceptance silences the lesser rules. */
+PRINTF_LIKE(3)
+static void report(const struct event *event, const struct rule *rule, const char *format, ...)
+{
+    struct text text = node_text(event->node);
+    va_list arguments;
+
+    va_start(arguments, format);
+    text_vformat(&text, format, arguments);
+    va_end(arguments);
+    if (event->packet.por->verdict < POR_DEFERRED)
+        finding_add(event->node, rule, "%s", text.data);
+    else if (rule->severity == SEVERITY_ERROR)
+        finding_add(event->node, &RULE_CARD_DISAGREES,
+                    "the card accepted the packet, although %.*s", (int)strcspn(text.data, ";"),
+                    text.data);
+}
+
+static void judge_counter(const struct event *event)
+{
+    const struct sent_packet *sent = event->packet.sent;
+    const struct counter *card = counters_find(event->context->card, sent);
+    bool must_be_next = sent->security.counter_mode == COUNTER_NEXT;
+
+    if (sent->counter_fault == POR_COUNTER_BLOCKED)
+        report(event, &BLOCKED,
+               "key set %d's counter reached its last value in row %" PRIu64
+               ", and is blocked; the sender must use another key set",
+               card->key_set, card->row);
+    else if (sent->counter_fault == POR_COUNTER_LOW)
+        report(event, &LOW,
+               "counter %" PRIu64 " is not above %" PRIu64 ", which key set %d reached in row "
+               "%" PRIu64 "; the sender must use %" PRIu64 "%s",
+               sent->counter, card->value, card->key_set, card->row, card->value + 1,
+               must_be_next ? "" : " or more");
+    else if (sent->counter_fault == POR_COUNTER_HIGH)
+        report(event, &HIGH,
+               "counter %" PRIu64 " is not the next after %" PRIu64 ", which key set %d reached in "
+               "row %" PRIu64 "; with this SPI the sender must use %" PRIu64,
+               sent->counter, card->value, card->key_set, card->row, card->value + 1);
+}
+
+static void judge_level(const struct event *event)
+{
+    static const char *const WANTED[] = {[LACKS_CHECKSUM] = "a stronger checksum",
+                                         [LACKS_CIPHERING] = "ciphering",
+                                         [LACKS_COUNTER] = "a stricter counter"};
+    enum security_lack lack = event->packet.sent->lack;
+    const struct ota_security *given = &event->packet.sent->security;
+    uint32_t tar = ota_tar_number(given);
+    const struct installed *owner = tar_installed(event->context->card, tar);
+
+    if (lack)
+        report(event, &MINIMUM,
+               "the application that row %" PRIu64 " installed wants a first SPI byte of at least "
+               "%02X; the sender must ask for %s",
+               owner->row, owner->least_spi, WANTED[lack]);
+    else if (tar_application(event->context->card, tar) == TAR_CARD_MANAGER &&
+             given->command.check < CHECK_CRYPTOGRAPHIC)
+        report(event, &UNSIGNED,
+               "a security domain takes only packets with a cryptographic checksum or a signature");
+}
+
+static void judge_parameters(const struct event *event)
+{
+    const struct ota_security *it = &event->packet.sent->security;
+    bool has_por = it->por_mode != POR_NEVER;
+    bool uses_kic = it->command.ciphered || (has_por && it->response.ciphered);
+    bool uses_kid = it->command.check == CHECK_CRYPTOGRAPHIC;
+    int kic_set = ota_key_set(it->kic);
+    int kid_set = ota_key_set(it->kid);
+
+    if (uses_kic && uses_kid && kic_set && kid_set && kic_set != kid_set)
+        report(event, &KEY_SETS,
+               "KIc names key set %d and KID key set %d, but a GlobalPlatform card wants one set "
+               "in both",
+               kic_set, kid_set);
+    if (has_por && it->response.check != CHECK_NONE && it->response.check != it->command.check)
+        report(event, &POR_SECURITY,
+               "the SPI asks for another kind of checksum in the PoR than the packet has");
+    else if (has_por && it->response.ciphered && !(it->command.ciphered && uses_kid))
+        report(event, &POR_SECURITY,
+               "the SPI asks for a ciphered PoR, which only a packet that is ciphered and has a "
+               "cryptographic checksum may");
+    if (it->counter_mode < COUNTER_HIGHER &&
+        ((it->command.ciphered && ota_cipher(it->kic) == &AES_CBC) ||
+         ota_checksum(it->kid, it->command.check) == &AES_CMAC))
+        report(event, &AES_COUNTER, "with AES, the SPI must ask for a counter that is checked");
+}
+
+void judge_packet(const struct event *event)
+{
+    if (!event->packet.sent->is_well_formed)
+        return;
+    judge_level(event);
+    judge_parameters(event);
+    judge_counter(event);
+}

@@ -1,0 +1,102 @@
+/* What a script may hold, and in what order. */
+#include "dissectors/script/session.h"
+#include "judges/sender/sender.h"
+
+RULE(WRONG_RECEIVER, "script.wrong-application", SEVERITY_WARNING, BLAME_SENDER,
+     "TS 102 226, 7.1 and 8.2.1", "File commands go to a security domain, or the reverse");
+RULE(EARLY_READ, "script.read-not-last", SEVERITY_WARNING, BLAME_SENDER, "TS 102 226, 5.1.1",
+     "A compact script reads before its end");
+RULE(CHAINING, "script.chaining", SEVERITY_WARNING, BLAME_SENDER, "TS 102 226, 5.2.2",
+     "A script goes on from a chain that is not open");
+RULE(OUT_OF_ORDER, "gp.block-number", SEVERITY_WARNING, BLAME_SPEAKER, "GlobalPlatform, 11.6.2.2",
+     "A block of LOAD or STORE DATA is out of order");
+RULE(PARAMETERS, "push.parameters", SEVERITY_WARNING, BLAME_SENDER, "TS 102 226, 9.2.1",
+     "A PUSH has a local address, or only one of login and password");
+
+void judge_chaining(const struct event *event)
+{
+    const struct session *session = event->script.session;
+
+    if (!session->previous_row &&
+        (session->chaining == MIDDLE_SCRIPT || session->chaining == LAST_SCRIPT))
+        finding_add(event->node, &CHAINING,
+                    "it goes on from an earlier script, but the trace shows no chain that is open "
+                    "for this TAR; a chain starts with 01 or 11");
+}
+
+static bool is_script_reported(const struct node *command)
+{
+    for (const struct finding *it = command->tree->findings; it; it = it->next)
+        if (it->rule == &WRONG_RECEIVER && it->node->parent == command->parent)
+            return true;
+    return false;
+}
+
+static void judge_receiver(const struct apdu *apdu, const struct session *session)
+{
+    enum command_audience audience = apdu->command ? apdu->command->audience : FOR_ANY;
+
+    if (session->remote.tar >= TAR_UNNAMED || is_script_reported(apdu->node))
+        return;
+    if (audience == FOR_FILES && session->receiver == TAR_CARD_MANAGER)
+        finding_add(apdu->node, &WRONG_RECEIVER,
+                    "%s is a file command, but TAR %06X is a security domain; send it to remote "
+                    "file management, such as B00000",
+                    apdu->name, session->remote.tar);
+    else if (audience == FOR_CARD_MANAGER && session->receiver >= TAR_FILES)
+        finding_add(apdu->node, &WRONG_RECEIVER,
+                    "%s manages applications, but TAR %06X manages files; send it to a security "
+                    "domain, such as 000000",
+                    apdu->name, session->remote.tar);
+}
+
+static void judge_order(const struct apdu *apdu, const struct steps *steps)
+{
+    struct cursor rest = steps->in;
+    bool reads = apdu->command && apdu->command->direction == DIRECTION_FROM_CARD;
+
+    if (reads && steps->format == FORMAT_COMPACT && cursor_left(&rest) &&
+        command_header_read(&rest).ins != INS_GET_RESPONSE)
+        finding_add(apdu->node, &EARLY_READ,
+                    "%s returns data, so it must be the last command of a compact script",
+                    apdu->name);
+}
+
+void judge_script_command(const struct event *event)
+{
+    judge_receiver(event->apdu, event->script.session);
+    judge_order(event->apdu, &event->script.session->steps);
+}
+
+/* A zero starts anew. */
+void judge_block(const struct event *event)
+{
+    if (event->block.number && event->block.number != event->block.due)
+        finding_add(event->node, &OUT_OF_ORDER, "this is block %u, but block %u is due",
+                    event->block.number, event->block.due);
+}
+
+/* An address before the transport level is the card's own. */
+const char *push_fault(const struct apdu *apdu)
+{
+    bool has_transport = false;
+    const char *fault = NULL;
+    size_t texts = 0;
+
+    for (const struct node *it = apdu->data_node->first_child; it; it = it->next) {
+        has_transport |= node_is(it, "cat.transport");
+        texts += node_is(it, "cat.text");
+        if (!has_transport && node_child(apdu->data_node, "cat.transport") &&
+            node_is(it, "cat.other_address"))
+            fault = "it may not give the card a local address";
+    }
+    return texts == 1 ? "a login and a password must be both present or both absent" : fault;
+}
+
+void judge_push(const struct event *event)
+{
+    const char *fault = push_fault(event->apdu);
+
+    if (fault)
+        finding_add(event->node, &PARAMETERS, "%s", fault);
+}

@@ -1,0 +1,120 @@
+/* What the terminal may ask for in a secure channel of TS 102 484, and in what order. */
+#include <inttypes.h>
+
+#include "dissectors/etsi_secure_channel/associations.h"
+#include "dissectors/etsi_secure_channel/procedures.h"
+#include "judges/card/card.h"
+#include "judges/terminal/terminal.h"
+
+RULE(ENDED, "sc.ended", SEVERITY_ERROR, BLAME_TERMINAL, "TS 103 484-2, 6.2.3 and 6.2.5",
+     "An SA is used after its end");
+RULE(OUT_OF_ORDER, "sc.block-order", SEVERITY_WARNING, BLAME_TERMINAL, "TS 102 221, 11.1.21.2",
+     "A block is missing");
+RULE(REPLAYED, "sc.counter", SEVERITY_ERROR, BLAME_SPEAKER, "TS 103 484-2, 5.2.4",
+     "A blob's counter repeats or falls");
+
+static void report(const struct event *event, const struct rule *rule, const char *fault)
+{
+    finding_add(event->node, rule, "%s", fault);
+    report_sa_acceptance(event, fault);
+}
+
+/* TS 102 221, 8.9. */
+static void judge_master(const struct event *event, const struct procedure_data *it)
+{
+    struct cursor aid = asked(it, APPLICATION);
+    const struct endpoint *endpoint = endpoint_of(it, map_hash(0, cursor_bytes(aid)));
+    bool is_basic = class_channel(it->apdu->header.cla) == 0;
+
+    if (!aid.failed && is_platform(aid) != is_basic && event->context->depth == 0)
+        report(event, &RULE_SC_REQUEST,
+               "channel 0 is for the platform's secure channel, and the other channels "
+               "for an application's");
+    if (endpoint && !(endpoint->key_agreements & cursor_peek(asked(it, KEY_AGREEMENT))))
+        report(event, &RULE_SC_REQUEST,
+               "the endpoint was listed with none of the key agreements that are offered");
+}
+
+static void judge_connection(const struct event *event, const struct procedure_data *it)
+{
+    const struct master_sa *master =
+        master_find(event->context->card, sa_value_of(asked(it, MASTER_ID)));
+    struct text fault = node_text(it->node);
+
+    if (!master || !master->ended_row)
+        return;
+    text_format(&fault, "its Master SA ended in row %" PRIu64, master->ended_row);
+    report(event, &ENDED, fault.data);
+}
+
+static const char *fault_of_start(const struct procedure_data *it, const struct connection_sa *sa)
+{
+    const struct master_sa *master = master_find(it->apdu->context->card, sa->master_id);
+    const struct endpoint *endpoint = master ? endpoint_of(it, master->endpoint) : NULL;
+    struct cursor chosen = asked(it, ALGORITHMS);
+
+    if (!sa->row && master_find(it->apdu->context->card, sa->id))
+        return "it names a Master SA, but only a Connection SA can be started";
+    for (size_t i = 0; i < sizeof sa->answered; i++) {
+        uint8_t bits = cursor_u8(&chosen);
+
+        if (__builtin_popcount(bits) != 1 || (sa->row && !(bits & sa->answered[i])))
+            return "it must choose one cipher and one checksum of those that the card gave";
+    }
+    if (endpoint && cursor_peek(asked(it, CONTAINER_SIZE)) > endpoint->container_size)
+        return "the container size is larger than the endpoint's largest";
+    return NULL;
+}
+
+/* Only the first of a request's faults is reported. */
+void judge_sa_request(const struct event *event)
+{
+    const struct procedure_data *it = event->association.procedure;
+    const struct connection_sa *sa = event->association.sa;
+    const char *ended = sa ? connection_why_ended(event->context->card, sa, it->node) : NULL;
+    const char *fault = sa ? fault_of_start(it, sa) : NULL;
+
+    if (it->code == PROCEDURE_MASTER)
+        judge_master(event, it);
+    else if (it->code == PROCEDURE_CONNECTION)
+        judge_connection(event, it);
+    else if (ended)
+        report(event, &ENDED, ended);
+    else if (fault)
+        report(event, &RULE_SC_REQUEST, fault);
+    else if (event->association.mac_fault)
+        report(event, &RULE_SC_MAC, event->association.mac_fault);
+}
+
+void judge_sa_use(const struct event *event)
+{
+    const char *ended =
+        connection_why_ended(event->context->card, event->association.sa, event->node);
+
+    if (ended)
+        report(event, &ENDED, ended);
+}
+
+void judge_container_order(const struct event *event)
+{
+    if (event->container.fit == CONTAINER_OUT_OF_TURN)
+        finding_add(
+            event->node, &OUT_OF_ORDER,
+            "P2 says that %u blocks follow, but the block before left %u to follow this one",
+            event->apdu->header.p2, event->container.left_before - 1U);
+    else if (event->container.fit == CONTAINER_ENDS_EARLY)
+        finding_add(event->node, &OUT_OF_ORDER,
+                    "this is the last block, but the blob is not whole");
+}
+
+/* The card's blobs are held to the same. */
+void judge_sa_counter(const struct event *event)
+{
+    struct counter_event it = event->counter;
+
+    if (!it.is_fresh)
+        finding_add(event->node, &REPLAYED,
+                    "the counter is %" PRIu64 ", but the blob before had %" PRIu64
+                    "; it must be %" PRIu64 " or more",
+                    it.value, it.previous, it.previous + 1);
+}
