@@ -50,8 +50,12 @@ TUNING := $(if $(and $(TRAINING),$(findstring x86_64,$(shell $(CC) -dumpmachine 
 	-mmemset-strategy=vector_loop:256:noalign$(COMMA)libcall:-1:noalign \
 	-mmemcpy-strategy=vector_loop:256:noalign$(COMMA)libcall:-1:noalign)
 
+# A row passes through many small functions in many folders, further than gcc inlines by itself.
+INLINING := $(if $(TRAINING),--param=inline-unit-growth=200 --param=large-function-growth=1000 \
+	--param=large-stack-frame-growth=10000 --param=max-inline-insns-auto=120)
+
 # Symbols are bound at the start anyway, so the many short calls into libc can skip the PLT.
-RELEASE_FLAGS := $(HARDENING) $(TUNING) -fno-plt $(CFLAGS)
+RELEASE_FLAGS := $(HARDENING) $(TUNING) $(INLINING) -fno-plt $(CFLAGS)
 
 LAYERS := decode keys capture dissectors judges analysis tui cli
 SPY_SOURCES := $(wildcard capture/spy/library/*.c)
@@ -60,10 +64,10 @@ SOURCES := $(filter-out $(SPY_SOURCES),$(sort $(shell find $(LAYERS) -name '*.c'
 OBJECTS := $(SOURCES:%.c=build/obj/%.o)
 TRAINING_OBJECTS := $(SOURCES:%.c=build/training/%.o)
 SANITIZED_OBJECTS := $(SOURCES:%.c=build/sanitized/%.o)
-UNIT_SOURCES := $(wildcard tests/unit/test_*.c)
+UNIT_SOURCES := $(wildcard tests/*/test_*.c)
 UNIT_TESTS := $(UNIT_SOURCES:%.c=build/sanitized/%)
 TESTED_SOURCES := tests/fuzz/targets.c $(filter-out cli/% tui/%,$(SOURCES))
-UNIT_OBJECTS := $(patsubst %.c,build/sanitized/%.o,tests/unit/support.c $(TESTED_SOURCES))
+UNIT_OBJECTS := $(patsubst %.c,build/sanitized/%.o,tests/support.c $(TESTED_SOURCES))
 FUZZ_OBJECTS := $(patsubst %.c,build/fuzz/%.o,tests/fuzz/main.c tests/fuzz/mutator.c $(TESTED_SOURCES))
 C_FILES := $(sort $(shell find $(LAYERS) tests -name '*.[ch]'))
 
@@ -159,8 +163,14 @@ build/rigs/pinpad.so: tests/rigs/pinpad.c build/flags
 	@mkdir -p $(@D)
 	$(call quietly,CC) $(CC) $(SOURCE_FLAGS) $(CFLAGS) $(LDFLAGS) -fPIC -shared $< -o $@
 
-test-programs: all build/rigs/pcsc_client build/rigs/sniffer build/rigs/pinpad.so \
-	build/sanitized/apduscope $(UNIT_TESTS)
+# PART is a folder of tests/, a file in one, or several such. Few tests need the trained build.
+TEST_PATHS := $(if $(PART),$(addprefix tests/,$(PART:tests/%=%)),tests)
+CHOSEN_UNIT_TESTS := $(filter $(addsuffix %,$(addprefix build/sanitized/,$(TEST_PATHS:.c=))),$(UNIT_TESTS))
+PYTEST_PATHS := $(filter-out %.c,$(TEST_PATHS))
+
+test-programs: $(if $(shell grep -rl --include='test_*.py' RELEASE $(TEST_PATHS)),all) $(SPY_LIBRARY) \
+	build/rigs/pcsc_client build/rigs/sniffer build/rigs/pinpad.so build/sanitized/apduscope \
+	$(CHOSEN_UNIT_TESTS)
 
 # The libraries' flags are read when make starts, so a build after installing needs a new make.
 build_afresh = $(MAKE) --no-print-directory $(if $(findstring -j,$(MAKEFLAGS)),,-j$(JOBS)) $(1)
@@ -170,11 +180,11 @@ demo: ## install what is missing, build, and open a sample with its keys
 	@+$(call build_afresh,-s all) >&2
 	@build/apduscope -k samples/keys.ini --go-to 10 samples/demo.pcapng
 
-test: ## install what is missing, and run the tests under the sanitizers
+test: ## install what is missing, and run the tests, or those in PART, under the sanitizers
 	@scripts/packages install build test
 	@+$(call build_afresh,test-programs)
-	@set -e; for test in $(UNIT_TESTS); do $$test; done
-	$(PYTHON) -m pytest -q -rs tests
+	@set -e; for test in $(CHOSEN_UNIT_TESTS); do $$test; done
+	$(if $(PYTEST_PATHS),$(PYTHON) -m pytest -q -rs -n $(JOBS) $(if $(K),-k '$(K)') $(PYTEST_PATHS))
 
 test-install: ## install what is missing, and try the package and a fresh clone
 	@scripts/packages install build test deb

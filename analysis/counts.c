@@ -157,10 +157,10 @@ void counts_add(struct counts *counts, const struct row *row)
     if (apdu)
         add_command(counts, row, apdu);
     add_findings(counts, row);
-    for (size_t i = 0; i < row->dissection.used_keys.count; i++) {
+    for (size_t i = 0; row->dissection.used_keys && i < row->dissection.used_keys->count; i++) {
         struct text name = node_text(root);
 
-        counts_add_key_name(row->dissection.used_keys.sets[i], &name);
+        counts_add_key_name(row->dissection.used_keys->sets[i], &name);
         list(counts, count(counts, TALLY_USED_KEYS, name.data, row), row, row->dissection.detail);
     }
 }

@@ -64,17 +64,17 @@ bool gsmtap_is_sim(struct bytes payload)
 bool gsmtap_tap(struct source *source, uint32_t interface, const struct datagram *datagram,
                 uint16_t *tap)
 {
-    struct {
-        uint32_t interface, device, port, address_size;
-        uint8_t address[16];
-    } sender = {interface,
-                datagram->device,
-                datagram->source_port,
-                (uint32_t)size_min(datagram->source_address.size, 16),
-                {0}};
+    struct cursor address = cursor_over(datagram->source_address);
+    size_t size = size_min(cursor_left(&address), 2 * sizeof(uint64_t));
+    size_t first = size_min(size, sizeof(uint64_t));
 
-    memcpy(sender.address, datagram->source_address.data, sender.address_size);
-    return source_tap(source, (struct bytes){(const uint8_t *)&sender, sizeof sender}, tap);
+    /* In whole words, as they are compared at once, and a load waits for narrower stores. */
+    uint64_t sender[4] = {(uint64_t)interface << 32 | datagram->device,
+                          (uint64_t)datagram->source_port << 8 | size};
+
+    sender[2] = cursor_number(&address, first);
+    sender[3] = cursor_number(&address, size - first);
+    return source_tap(source, (struct bytes){(const uint8_t *)sender, sizeof sender}, tap);
 }
 
 static void emit_pieces(struct gsmtap_reader *reader, size_t tap, const char *damage)

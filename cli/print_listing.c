@@ -85,7 +85,8 @@ static void add_line(struct printer *printer, const struct row *row)
     row_add_channel(row, &printer->out);
     column += align_right(printer, start + column, CHANNEL_WIDTH);
     end_colour(printer, DIM);
-    column = pad_to(printer, column, 0, 1);
+    text_add_char(&printer->out, ' ');
+    column++;
 
     size_t title_end = column + TITLE_WIDTH;
 

@@ -30,8 +30,10 @@ static void add_labelled_value(const struct node *node, struct text *out)
         text_format(out, "of %zu bytes", size);
     else
         node_value(node, out);
-    if (field->unit)
-        text_format(out, " %s", field->unit);
+    if (field->unit) {
+        text_add_char(out, ' ');
+        text_add(out, field->unit);
+    }
 }
 
 static void add_short_text(const struct node *node, struct text *out)

@@ -136,7 +136,7 @@ const struct node *node_find(const struct node *top, const char *name)
 {
     const struct node *node = following_within(top, top);
 
-    while (node && strcmp(node->field->name, name) != 0)
+    while (node && !node_is(node, name))
         node = following_within(node, top);
     return node;
 }
@@ -145,7 +145,7 @@ struct node *node_child(const struct node *parent, const char *name)
 {
     struct node *child = parent->first_child;
 
-    while (child && strcmp(child->field->name, name) != 0)
+    while (child && !node_is(child, name))
         child = child->next;
     return child;
 }

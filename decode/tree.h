@@ -89,9 +89,14 @@ const struct buffer *node_buffer(const struct node *node);
 /* The node after this one in reading order, or null. */
 const struct node *node_following(const struct node *node);
 
+/* Whether its field has this public name. Names part early, so a loop beats a call of strcmp. */
 static inline bool node_is(const struct node *node, const char *name)
 {
-    return strcmp(node->field->name, name) == 0;
+    const char *own = node->field->name;
+
+    for (; *own && *own == *name; name++)
+        own++;
+    return *own == *name;
 }
 
 /* The first node of the field with this public name below `top`, or null. */

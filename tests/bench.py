@@ -12,7 +12,7 @@ from encoder.card import Trace, command
 from isolation import PCSC_CLIENT, WITH_CARDS, is_allowed
 from make_samples import boot, demo, rename_operator, whole_boot
 from program import RELEASE, ROOT, SAMPLES
-from test_live import Capture
+from live import Capture
 from ui_bench import measure_ui
 
 FRAMES = 1_000_000

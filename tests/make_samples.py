@@ -23,6 +23,13 @@ def boot() -> Trace:
             .read("00b08700", card.ef_imsi()))
 
 
+BOOT_INSTRUCTIONS = ["a4", "b0", "10", "a4", "b0"]
+
+
+def is_the_boot(rows):
+    return rows["apdu.ins"] == BOOT_INSTRUCTIONS and rows["ef.imsi"] == ["001010123456789"]
+
+
 def whole_boot() -> Trace:
     """A handset reads what it needs to attach, sets the toolkit up, and polls."""
     home, plmn = "00f110", "00f120"

@@ -1,9 +1,22 @@
 """Drives a program in a tmux server of its own."""
+import os
 import shlex
 import subprocess
 import time
 
-from program import PROGRAM
+from program import PROGRAM, ROOT, SAMPLES
+
+DEMO = ["-k", SAMPLES / "keys.ini", SAMPLES / "demo.pcapng"]
+SCREENS = ROOT / "tests/tui/screens"
+
+
+def expect_screen(ui, name, marker):
+    """With UPDATE_SCREENS=1 it writes the screen instead, to be read in the diff."""
+    path = SCREENS / f"{name}.txt"
+    if os.environ.get("UPDATE_SCREENS"):
+        ui.wait(marker)
+        path.write_text(ui.wait("? Help"))
+    ui.wait(lambda screen: screen == path.read_text() and marker in screen)
 
 
 class Terminal:
@@ -40,6 +53,11 @@ class Terminal:
         while not holds(screen := self.screen(styled)):
             assert time.monotonic() < deadline, f"never saw {condition!r} in:\n{screen}"
             time.sleep(0.02)
+        # On a busy machine the screen may be caught half drawn.
+        time.sleep(0.01)
+        while (later := self.screen(styled)) != screen and holds(later):
+            assert time.monotonic() < deadline, f"the screen never came to rest:\n{later}"
+            screen = later
         return screen
 
     def close(self):

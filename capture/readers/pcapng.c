@@ -118,6 +118,11 @@ static int64_t time_of(const struct interface *interface, uint64_t ticks)
     uint64_t per_second = interface->per_second;
     int64_t seconds;
 
+    /* The usual units need no division by a variable, which is slow. */
+    if (!interface->offset && ticks <= INT64_MAX / 1000 && per_second == 1000000)
+        return (int64_t)ticks * 1000;
+    if (!interface->offset && ticks <= INT64_MAX && per_second == NANOSECONDS_PER_SECOND)
+        return (int64_t)ticks;
     if (!per_second || __builtin_add_overflow(ticks / per_second, interface->offset, &seconds))
         return TIME_UNKNOWN;
 

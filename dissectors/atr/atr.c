@@ -241,7 +241,8 @@ static void summarise(const struct atr *atr, struct text *summary)
     for (unsigned protocol = 0; protocols >> protocol; protocol++) {
         if (protocols >> protocol & 1) {
             text_separate(summary, " and ");
-            text_format(summary, "T=%u", protocol);
+            text_add(summary, "T=");
+            text_add_number(summary, protocol);
         }
     }
     add_meaning(atr->rates, summary);

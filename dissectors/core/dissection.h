@@ -28,5 +28,5 @@ struct dissection {
     bool failed;         /* the outcome is a refusal */
     int channel;
     enum layer layer;
-    struct used_keys used_keys;
+    const struct used_keys *used_keys; /* null for a paste */
 };

@@ -206,6 +206,7 @@ struct event {
     const struct context *context;
     const struct apdu *apdu; /* the command that it happens in; null where there is none */
     struct node *node;       /* that shows it */
+    void *self;              /* of the listener that hears it */
 
     union {
         enum reset_cause reset;
@@ -234,16 +235,21 @@ struct event {
 };
 
 struct listener {
-    void (*hear)(void *self, const struct event *event);
+    void (*on[EVENT_KINDS])(const struct event *event); /* null for a kind that it passes over */
     void *self;
     const struct listener *next; /* hears each event after this one; or null */
 };
 
 static inline void announce_in(const struct context *context, struct event *event)
 {
+    enum event_kind kind = event->kind;
+
     event->context = context;
-    for (const struct listener *it = context->listener; it; it = it->next)
-        it->hear(it->self, event);
+    for (const struct listener *it = context->listener; it; it = it->next) {
+        event->self = it->self;
+        if (it->on[kind])
+            it->on[kind](event);
+    }
 }
 
 /* The node is the command's, unless the event has one. */

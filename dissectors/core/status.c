@@ -174,9 +174,18 @@ bool status_is_known(uint16_t sw)
     return false;
 }
 
+/* The first row for each SW1. They are filled in before any thread starts. */
+static uint8_t first_rows[UINT8_MAX + 1];
+
+__attribute__((constructor)) static void index_status_words(void)
+{
+    for (size_t row = COUNT(STATUS_WORDS); row-- > 0;)
+        first_rows[STATUS_WORDS[row].sw >> 8] = (uint8_t)row;
+}
+
 struct status status_of(uint16_t sw, const struct apdu *apdu, struct arena *arena)
 {
-    for (size_t i = 0; i < COUNT(STATUS_WORDS); i++) {
+    for (size_t i = first_rows[sw >> 8]; i < COUNT(STATUS_WORDS); i++) {
         const struct status_word *row = &STATUS_WORDS[i];
 
         if ((sw & row->mask) == row->sw && (!row->fits || row->fits(apdu)))

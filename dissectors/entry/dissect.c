@@ -96,66 +96,77 @@ static void dissect_damaged(struct dissection *row, const struct context *contex
     row->detail = text_string(&detail);
 }
 
-static void dissect_command(struct dissection *row, struct context *context,
-                            const struct exchange *exchange)
+static const struct apdu *dissect_command(struct tree *tree, struct context *context,
+                                          const struct transfer *transfer, struct bytes response,
+                                          const struct frame *first)
 {
-    struct tree *tree = row->tree;
-
-    context->card->session.pps_request = 0;
-
-    struct transfer transfer;
-    struct bytes response = exchange_join(&transfer, exchange, command_direction, tree->arena);
-
-    if (transfer.damage && !transfer.unanswered) {
-        dissect_damaged(row, context, exchange->frames, transfer.damage);
-        return;
-    }
-
-    struct apdu_bytes bytes = {.own_sw = transfer.sw,
-                               .direction_unknown = transfer.direction_unknown,
-                               .is_from_pinpad = exchange->frames->is_from_pinpad,
+    struct apdu_bytes bytes = {.own_sw = transfer->sw,
+                               .direction_unknown = transfer->direction_unknown,
+                               .is_from_pinpad = first->is_from_pinpad,
                                .is_on_line = true};
 
-    bytes.command = tree_add_captured(tree, "Command", transfer.command);
+    bytes.command = tree_add_captured(tree, "Command", transfer->command);
     bytes.response = tree_add_captured(tree, "Response", response);
-    if (!transfer.unanswered) {
+    if (!transfer->unanswered) {
         bytes.status = cursor_take_last(&bytes.response, STATUS_SIZE);
         context->card->session.has_announced = cursor_peek(bytes.status) == SW1_PROACTIVE;
     }
+    return apdu_dissect(&tree->root, context, &bytes);
+}
 
-    struct apdu *apdu = apdu_dissect(&tree->root, context, &bytes);
+static void add_frames(struct tree *tree, const struct exchange *exchange)
+{
+    if (node_wants(&tree->root, DETAIL_FRAMES) && exchange->frames->kind != FRAME_END)
+        for (size_t i = 0; i < exchange->frame_count; i++)
+            add_frame(&tree->root, &exchange->frames[i], exchange->frame_count > 1);
+}
 
-    row->title = apdu->name;
-    row->detail = text_string(&apdu->detail);
-    row->outcome = text_string(&apdu->outcome);
-    row->failed = apdu->failed;
-    row->channel = (int)class_channel(apdu->header.cla);
-    row->layer = apdu->layer;
+/* A frame that is no command, or is damaged. */
+static struct dissection dissect_other(struct tree *tree, struct context *context,
+                                       const struct exchange *exchange, const char *damage)
+{
+    struct dissection row = {
+        tree, "", "", "", .channel = NO_CHANNEL, .used_keys = context->used_keys};
+
+    if (damage)
+        dissect_damaged(&row, context, exchange->frames, damage);
+    else
+        line_dissect(&row, context, exchange->frames);
+    add_frames(tree, exchange);
+    return row;
 }
 
 struct dissection dissect_exchange(struct card_state *card, const struct key_ring *keys,
                                    const struct listener *listener, const struct exchange *exchange,
                                    uint64_t number, struct tree *tree)
 {
-    struct dissection row = {tree, "", "", "", .channel = NO_CHANNEL};
-    struct context context = {card,
-                              keys,
-                              number,
-                              .time = exchange->frames->time,
-                              .used_keys = &row.used_keys,
-                              .listener = listener};
+    const struct frame *first = exchange->frames;
+    struct used_keys *used_keys = arena_take(tree->arena, sizeof *used_keys);
+    struct context context = {
+        card, keys, number, first->time, .used_keys = used_keys, .listener = listener};
+    struct transfer transfer;
 
-    if (frame_is_command(exchange->frames))
-        dissect_command(&row, &context, exchange);
-    else if (exchange->frames->damage)
-        dissect_damaged(&row, &context, exchange->frames, exchange->frames->damage);
-    else
-        line_dissect(&row, &context, exchange->frames);
-    if (!node_wants(&tree->root, DETAIL_FRAMES) || exchange->frames->kind == FRAME_END)
-        return row;
-    for (size_t i = 0; i < exchange->frame_count; i++)
-        add_frame(&row.tree->root, &exchange->frames[i], exchange->frame_count > 1);
-    return row;
+    used_keys->count = 0;
+    if (!frame_is_command(first))
+        return dissect_other(tree, &context, exchange, first->damage);
+    card->session.pps_request = 0;
+
+    struct bytes response = exchange_join(&transfer, exchange, command_direction, tree->arena);
+
+    if (transfer.damage && !transfer.unanswered)
+        return dissect_other(tree, &context, exchange, transfer.damage);
+
+    const struct apdu *apdu = dissect_command(tree, &context, &transfer, response, first);
+
+    add_frames(tree, exchange);
+    return (struct dissection){tree,
+                               apdu->name,
+                               text_string(&apdu->detail),
+                               text_string(&apdu->outcome),
+                               apdu->failed,
+                               (int)class_channel(apdu->header.cla),
+                               apdu->layer,
+                               used_keys};
 }
 
 bool dissect_has_loose_ends(const struct card_state *card, const struct key_ring *keys,

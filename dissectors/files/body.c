@@ -131,8 +131,10 @@ void body_summarise(const struct node *parent, const struct card_file *file, str
         count += it->field == first->field;
     if (is_table && !count)
         text_add(out, "no service");
-    if (count > ENTRIES_UNCOUNTED && file && file->body)
-        text_format(out, "%zu %s: ", count, is_table ? "services" : "entries");
+    if (count > ENTRIES_UNCOUNTED && file && file->body) {
+        text_add_number(out, count);
+        text_add(out, is_table ? " services: " : " entries: ");
+    }
     if (first && file && file->summarise && first->field != &EMPTY)
         file->summarise(parent, out);
     else if (file && file->body)

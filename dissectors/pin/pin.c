@@ -28,6 +28,8 @@ FIELD(TRIES, "pin.tries_left", "Tries left", FIELD_NUMBER);
 
 void pin_add_name(uint8_t reference, struct text *out)
 {
+    static const char *const ADMINISTRATIVE_KEYS[] = {"ADM1", "ADM2", "ADM3", "ADM4", "ADM5",
+                                                      "ADM6", "ADM7", "ADM8", "ADM9", "ADM10"};
     bool is_local = reference & LOCAL;
     unsigned number = reference & 0x7f;
 
@@ -38,7 +40,7 @@ void pin_add_name(uint8_t reference, struct text *out)
     else if (number >= 2 && number <= 8)
         text_format(out, "%s of application %u", is_local ? "PIN2" : "PIN1", number);
     else if (number >= 0x0a && number <= 0x0e)
-        text_format(out, "ADM%u", number - 0x0a + (is_local ? 6 : 1));
+        text_add(out, ADMINISTRATIVE_KEYS[number - 0x0a + (is_local ? 5 : 0)]);
     else
         text_format(out, "key %02X", reference);
 }

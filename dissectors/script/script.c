@@ -48,8 +48,10 @@ static void end_run(struct run *run, struct text *summary)
     text_add(summary, run->name);
     if (run->length > 1)
         text_format(summary, " x%zu", run->length);
-    else if (*run->detail)
-        text_format(summary, " %s", run->detail);
+    else if (*run->detail) {
+        text_add_char(summary, ' ');
+        text_add(summary, run->detail);
+    }
 }
 
 static void add_to_run(struct run *run, const char *name, const char *detail, struct text *summary)

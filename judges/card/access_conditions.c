@@ -225,7 +225,7 @@ void judge_access_conditions(const struct event *event)
         notes.is_invalid && notes.generation == card->generation && notes.is_closed_when_invalid;
 
     /* A remote application has the rights of its access domain, which the trace does not show. */
-    if (!apdu->context->depth)
+    if (!apdu->context->depth && (!apdu->done || rights_are_known(apdu->context)))
         judge_access(apdu, need_of(apdu, place, &notes, use), USES[use].verb);
     if (!apdu->done)
         return;

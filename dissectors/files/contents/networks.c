@@ -18,7 +18,8 @@ static void describe_classes(const struct node *node, struct text *out)
 
     for (unsigned bit = 0; bit < 16; bit++) {
         if (node->number >> bit & 1) {
-            text_format(out, "%s%u", separator, bit);
+            text_add(out, separator);
+            text_add_number(out, bit);
             separator = ", ";
         }
     }

@@ -1,4 +1,4 @@
-#include "tests/unit/support.h"
+#include "tests/support.h"
 
 #include "decode/codecs.h"
 #include "decode/hex.h"

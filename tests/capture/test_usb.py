@@ -6,8 +6,7 @@ import pytest
 from encoder import captures, card, line, usb
 from encoder.card import OK, UICC_ATR, raw
 from encoder.line import t1_block
-from make_samples import boot
-from test_captures import is_the_boot
+from make_samples import boot, is_the_boot
 
 PAIRS = [(b"", UICC_ATR)] + [(event.sent, event.answer) for event in boot().events[1:]]
 READ = raw("00b0000004")

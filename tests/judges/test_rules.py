@@ -1,4 +1,4 @@
-"""The rules on conduct. Each case makes a trace that trips one, and a twin that does not."""
+"""The judges' rules. Each case makes a trace that trips one, and a twin that does not."""
 import json
 from dataclasses import replace
 
@@ -605,6 +605,6 @@ def test_an_unproven_key_convicts_no_card(show):
 
 
 def test_every_rule_is_tripped_by_some_test():
-    sources = "".join(path.read_text() for path in (ROOT / "tests").glob("test_*.py"))
+    sources = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
     assert [it["rule"] for it in map(json.loads, run("rules", "--json").out.splitlines())
             if f'"{it["rule"]}"' not in sources] == []

@@ -3,9 +3,8 @@ import pytest
 
 from encoder import card, line
 from encoder.card import UICC_ATR, raw
-from make_samples import boot, demo
+from make_samples import boot, demo, is_the_boot
 from program import parse_rows, run
-from test_captures import is_the_boot
 
 EVENTS = boot().events[1:]
 

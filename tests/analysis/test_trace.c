@@ -1,5 +1,5 @@
 /* Properties of the dissectors and the trace, on the samples' frames shuffled and damaged. */
-#include "tests/unit/support.h"
+#include "tests/support.h"
 
 #include <glob.h>
 #include <stdlib.h>

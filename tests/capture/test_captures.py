@@ -7,16 +7,11 @@ import pytest
 
 from encoder import captures as c
 from encoder.card import UICC_ATR, raw
-from make_samples import boot
+from make_samples import BOOT_INSTRUCTIONS, boot, is_the_boot
 from program import PROGRAM, parse_rows, run
 
-INSTRUCTIONS = ["a4", "b0", "10", "a4", "b0"]
 STATUS = raw("80f2000c009000")
 PACKETS = c.packets(boot())
-
-
-def is_the_boot(rows):
-    return rows["apdu.ins"] == INSTRUCTIONS and rows["ef.imsi"] == ["001010123456789"]
 
 
 @pytest.mark.parametrize("order", "<>")
@@ -143,7 +138,7 @@ def test_gzip_and_standard_input(make):
 @pytest.mark.parametrize("make", [c.pcap, c.pcapng, lambda p: gzip.compress(c.pcap(p), 0)[:-8]])
 def test_a_cut_off_capture_shows_what_came_before(show, make):
     rows = show(make(PACKETS)[:-5])
-    assert rows["apdu.ins"] == INSTRUCTIONS[:-1]
+    assert rows["apdu.ins"] == BOOT_INSTRUCTIONS[:-1]
     assert "cut off after packet 7" in rows.warnings and rows.warnings.count("\n") == 1
 
 

@@ -6,7 +6,7 @@ import time
 import pytest
 
 from program import PROGRAM
-from test_tui import DEMO
+from terminal import DEMO
 
 
 @pytest.fixture

@@ -1,5 +1,5 @@
 /* Published vectors, unless a test names another source. */
-#include "tests/unit/support.h"
+#include "tests/support.h"
 
 #include "keys/crypto.h"
 #include "keys/tls_crypto.h"

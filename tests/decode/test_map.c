@@ -1,5 +1,5 @@
 /* Maps against a plain model, under random changes and copies. */
-#include "tests/unit/support.h"
+#include "tests/support.h"
 
 #include "decode/map.h"
 

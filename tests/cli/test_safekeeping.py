@@ -9,7 +9,7 @@ import pytest
 
 from isolation import PCSC_CLIENT
 from program import PROGRAM, SAMPLES, run
-from test_live import STATUS, Capture
+from live import STATUS, Capture
 
 FILES = {"keys.txt": "[ota]\nkic = 0001020304050607\n", "trace.txt": "> 80f2000c00\n< 9000\n",
          "step.html": "RST\n"}

@@ -1,4 +1,4 @@
-"""The ETSI secure channel: its keys, its open readings, and what travels inside."""
+"""The ETSI secure channel: its keys, its open points, and what travels inside."""
 import pytest
 
 from encoder import card, ota, sms

@@ -1,7 +1,5 @@
-"""The UI, driven by keys in tmux. tests/screens/ holds the whole screens that are expected."""
-import os
+"""The UI, driven by keys in tmux. screens/ holds the whole screens that are expected."""
 import re
-from pathlib import Path
 
 import pytest
 
@@ -10,18 +8,7 @@ from encoder import card
 from encoder.card import Trace, tlv
 from make_samples import boot
 from program import SAMPLES
-
-DEMO = ["-k", SAMPLES / "keys.ini", SAMPLES / "demo.pcapng"]
-SCREENS = Path(__file__).parent / "screens"
-
-
-def expect_screen(ui, name, marker):
-    """With UPDATE_SCREENS=1 it writes the screen instead, to be read in the diff."""
-    path = SCREENS / f"{name}.txt"
-    if os.environ.get("UPDATE_SCREENS"):
-        ui.wait(marker)
-        path.write_text(ui.wait("? Help"))
-    ui.wait(lambda screen: screen == path.read_text() and marker in screen)
+from terminal import DEMO, expect_screen
 
 
 def marked_hex(screen):

@@ -1,5 +1,5 @@
 /* Inputs that once broke the program, and every prefix of the samples. */
-#include "tests/unit/support.h"
+#include "tests/support.h"
 
 #include <glob.h>
 #include <stdio.h>

@@ -9,7 +9,7 @@ from encoder import card, ota
 from encoder.card import command
 from make_samples import boot
 from program import PROGRAM, SAMPLES, parse_rows, run
-from test_tui import DEMO, expect_screen
+from terminal import DEMO, expect_screen
 
 APPLET = ["-k", SAMPLES / "keys.ini", SAMPLES / "applet.txt"]
 
