@@ -19,6 +19,7 @@ struct preview {
     struct bytes start;
     bool is_whole;
     direction_lookup *direction_of;
+    bool is_final; /* no more will be looked at */
 };
 
 /* The warning for a file that ends at `place`, if that is not a clean end. */

@@ -15,6 +15,7 @@ enum item {
     ITEM_COMMENT = 5,
     ITEM_DURATION = 6,
     ITEM_PINPAD = 7,
+    ITEM_WITHHELD = 8,
 };
 
 bool frame_block_is_needed(const struct frame *frame)
@@ -60,6 +61,8 @@ void frame_block_write(const struct frame *frame, uint16_t stand_ins, struct tex
         write_number(ITEM_DURATION, frame->duration, 4, out);
     if (frame->is_from_pinpad)
         write_bytes(ITEM_PINPAD, (struct bytes){0}, out);
+    if (frame->is_withheld)
+        write_bytes(ITEM_WITHHELD, (struct bytes){0}, out);
     write_string(ITEM_DAMAGE, frame->damage, out);
     write_string(ITEM_COMMENT, frame->comment, out);
     text_add_big_endian(out, ITEM_END, 1);
@@ -90,6 +93,9 @@ static void read_item(uint8_t item, struct cursor value, struct frame *frame, st
         break;
     case ITEM_PINPAD:
         frame->is_from_pinpad = true;
+        break;
+    case ITEM_WITHHELD:
+        frame->is_withheld = true;
         break;
     case ITEM_DAMAGE:
         frame->damage = read_string(value, arena);

@@ -12,6 +12,8 @@
 /* Comments past this size are dropped, so that a file of nothing else cannot fill the memory. */
 #define COMMENT_LIMIT 4096
 
+#define TOO_MANY "more bytes than any command or response"
+
 const char *log_after(const char *line, const char *prefix)
 {
     size_t size = strlen(prefix);
@@ -46,7 +48,7 @@ size_t log_hex_size(const char *string)
     return size;
 }
 
-static void note_damage(struct log *log, const char *damage)
+void log_damage(struct log *log, const char *damage)
 {
     if (!log->damage.size)
         text_format(&log->damage, "line %u has %s", log->lines.number, damage);
@@ -59,11 +61,12 @@ static void add_hex(struct log *log, const char *hex, size_t limit)
     const char *fault = hex_parse(hex, &log->bytes);
 
     if (log->lines.too_long || log->bytes.size - start > limit) {
-        fault = "more bytes than any command or response";
+        fault = TOO_MANY;
         text_cut(&log->bytes, start + limit);
     }
     if (fault)
-        note_damage(log, fault);
+        log_damage(log, fault);
+    log->has_used_line = true;
     if (log->comment.size)
         text_separate(&log->frame_comment, "\n");
     text_add_bytes(&log->frame_comment, text_bytes(&log->comment));
@@ -117,14 +120,19 @@ void log_command(struct log *log, const char *hex)
     log->has_command = true;
 }
 
-void log_response_parts(struct log *log, const char *data, const char *status)
+static void begin_response(struct log *log)
 {
     if (!log->has_command) {
         begin_frame(log, FRAME_APDU);
-        note_damage(log, "a response with no command before it");
+        log_damage(log, "a response with no command before it");
     }
     if (!log->frame.duration)
         log->frame.duration = frame_duration(log->frame.time, log->time);
+}
+
+void log_response_parts(struct log *log, const char *data, const char *status)
+{
+    begin_response(log);
     add_hex(log, data, RESPONSE_LIMIT - (*status ? STATUS_SIZE : 0));
     add_hex(log, status, STATUS_SIZE);
     emit(log);
@@ -133,6 +141,51 @@ void log_response_parts(struct log *log, const char *data, const char *status)
 void log_response(struct log *log, const char *hex)
 {
     log_response_parts(log, hex, "");
+}
+
+static void add_bytes(struct log *log, struct bytes bytes, size_t limit)
+{
+    if (bytes.size > limit)
+        log_damage(log, TOO_MANY);
+    text_add_bytes(&log->bytes, (struct bytes){bytes.data, size_min(bytes.size, limit)});
+}
+
+void log_command_bytes(struct log *log, struct bytes bytes)
+{
+    log_command(log, "");
+    add_bytes(log, bytes, COMMAND_LIMIT);
+    log->frame.command_size = (uint32_t)log->bytes.size;
+}
+
+void log_response_bytes(struct log *log, struct bytes bytes)
+{
+    begin_response(log);
+    add_bytes(log, bytes, RESPONSE_LIMIT);
+    emit(log);
+}
+
+void log_frame_bytes(struct log *log, enum frame_kind kind, struct bytes bytes)
+{
+    log_read_frame(log, kind, "");
+    add_bytes(log, bytes, COMMAND_LIMIT + RESPONSE_LIMIT);
+    emit(log);
+}
+
+/* Only such damage names its line. */
+bool log_could_not_read(const struct frame *frame)
+{
+    return frame->damage && strstr(frame->damage, "line ");
+}
+
+void log_withhold(struct log *log)
+{
+    log->frame.is_withheld = true;
+}
+
+void log_pass_over(struct log *log, unsigned line)
+{
+    if (!log->passed_over++ || line < log->first_passed_over)
+        log->first_passed_over = line;
 }
 
 struct frame log_read_frame(struct log *log, enum frame_kind kind, const char *hex)
@@ -171,6 +224,48 @@ void log_use_tap(struct log *log, const char *name)
         log->tap = TAP_LIMIT;
 }
 
+static bool holds_command(struct log *log)
+{
+    for (size_t i = 0; i < log->runs.count; i++) {
+        struct bytes bytes = log->runs.items[i].bytes;
+
+        if (bytes.size > HEADER_SIZE && is_known_command(bytes, log->direction_of) &&
+            command_fit_of(bytes, log->direction_of) == WHOLE_COMMAND)
+            return true;
+    }
+    return false;
+}
+
+/* A format may cut its line up, so a command is looked for in what it leaves. */
+static void take_line(struct log *log, char *line)
+{
+    log->has_used_line = log->format->buffers_lines;
+    log->format->take_line(log, line);
+    if (log->has_used_line)
+        return;
+    hex_runs_find(&log->runs, line, 0);
+    if (holds_command(log))
+        log_pass_over(log, log->lines.number);
+}
+
+static void finish(struct log *log)
+{
+    if (log->format->finish)
+        log->format->finish(log);
+    log_end_command(log);
+}
+
+static void report_passed_over(const struct log *log)
+{
+    if (log->passed_over)
+        source_stop(log->source,
+                    "%u %s to hold a command, and %s not read as the format %s; the first is "
+                    "line %u",
+                    log->passed_over, log->passed_over == 1 ? "line seems" : "lines seem",
+                    log->passed_over == 1 ? "was" : "were", log->format->name,
+                    log->first_passed_over);
+}
+
 static enum source_status read_line(void *self)
 {
     struct log *log = self;
@@ -179,14 +274,13 @@ static enum source_status read_line(void *self)
 
     switch (lines_next(&log->lines, &line)) {
     case INPUT_READY:
-        log->format->take_line(log, log_without_colours(line));
+        take_line(log, log_without_colours(line));
         return SOURCE_MORE;
     case INPUT_WAIT:
         return SOURCE_WAIT;
     default:
-        if (log->format->finish)
-            log->format->finish(log);
-        log_end_command(log);
+        finish(log);
+        report_passed_over(log);
         snprintf(place, sizeof place, "after line %u", log->lines.number);
         file_report_end(log->source, log->lines.input, place);
         if (!log->source->frame_count)
@@ -203,7 +297,9 @@ static void close_log(void *self)
     if (log->format->free_state)
         log->format->free_state(log->state);
     free(log->state);
-    input_close(log->lines.input);
+    if (log->lines.input)
+        input_close(log->lines.input);
+    text_free(&log->runs.storage);
     lines_free(&log->lines);
     text_free(&log->comment);
     text_free(&log->frame_comment);
@@ -228,4 +324,23 @@ bool log_start(struct source *source, struct input *input, const struct log_form
     source->methods = &METHODS;
     source->self = log;
     return true;
+}
+
+void log_try(struct source *source, char *text, const struct log_format *format,
+             direction_lookup *direction_of)
+{
+    struct log *log = memory_new(sizeof *log);
+
+    *log = (struct log){source, format, direction_of, .state = memory_new(format->state_size),
+                        .time = TIME_UNKNOWN};
+    for (char *end; (end = strpbrk(text, "\r\n")); text = end + 1) {
+        bool is_crlf = end[0] == '\r' && end[1] == '\n';
+
+        *end = '\0';
+        end += is_crlf;
+        log->lines.number++;
+        format->take_line(log, log_without_colours(lines_trim(text)));
+    }
+    finish(log);
+    close_log(log);
 }

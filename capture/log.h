@@ -5,6 +5,7 @@
 #pragma once
 
 #include "capture/file.h"
+#include "capture/hex_runs.h"
 #include "decode/lines.h"
 
 struct log {
@@ -17,6 +18,12 @@ struct log {
     /* These apply to the frames that follow; a format sets them as it learns them. */
     int64_t time;
     uint16_t tap;
+
+    /* Lines that hold a command, and that the format made nothing of. */
+    bool has_used_line;
+    unsigned passed_over;
+    unsigned first_passed_over;
+    struct hex_runs runs;
 
     struct text comment; /* for the next command, response or other frame */
 
@@ -42,22 +49,42 @@ struct log_format {
     size_t state_size;
     void (*finish)(struct log *log);
     void (*free_state)(void *state);
+    bool buffers_lines; /* or shows a command twice, so that an unused line means nothing */
 };
 
 /* The more particular formats come first. Ends with null. */
 extern const struct log_format *const LOG_FORMATS[];
 
-/* The format that the start of a file shows, or null. */
-const struct log_format *log_recognise(const struct preview *preview);
+/* The format in which the start of a file reads best, or null. */
+const struct log_format *log_recognise(const struct preview *preview, bool *is_sure);
 
 /* Makes the source read the input, which it then owns. Always returns true. */
 bool log_start(struct source *source, struct input *input, const struct log_format *format,
                const struct file_options *options);
 
+/* Reads the text, which it changes, into the source's sink. */
+void log_try(struct source *source, char *text, const struct log_format *format,
+             direction_lookup *direction_of);
+
 /* For the formats. Hex that cannot be read makes a damaged frame that names the line. */
 
 void log_command(struct log *log, const char *hex);
 void log_response(struct log *log, const char *hex);
+
+/* The same, and any other frame, from bytes. */
+void log_command_bytes(struct log *log, struct bytes bytes);
+void log_response_bytes(struct log *log, struct bytes bytes);
+void log_frame_bytes(struct log *log, enum frame_kind kind, struct bytes bytes);
+
+/* These two are about the exchange whose response comes next. */
+void log_withhold(struct log *log);
+void log_damage(struct log *log, const char *damage);
+
+/* Whether the damage is in how a line is written, as against one that the log reports. */
+bool log_could_not_read(const struct frame *frame);
+
+/* Counts a line that holds a command which is not read. */
+void log_pass_over(struct log *log, unsigned line);
 
 /* For a response that a log gives as its data and its status apart. */
 void log_response_parts(struct log *log, const char *data, const char *status);

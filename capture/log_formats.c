@@ -1,17 +1,37 @@
 /* Tells the text formats apart. */
 #include "capture/log_formats.h"
 
+#include "decode/transfer.h"
+
 #define ESCAPE '\033'
 
 /* A first line longer than this is judged before its end has been seen. */
 #define LONG_LINE 4096
 
+#define CONVINCING_EXCHANGES 8
+
 const struct log_format *const LOG_FORMATS[] = {
-    &SIMTRACE2_LOG, &PCSC_SPY_LOG,  &PCSC_SPY_FORMATTED_LOG,
-    &PCSCD_LOG,     &SIMTRACE1_LOG, &SCRIPTOR_LOG,
-    &OPENSC_LOG,    &GP_LOG,        &GPSHELL_LOG,
-    &PYSIM_LOG,     &LPAC_LOG,      &AT_LOG,
-    &TEXT_TRACE,    &T0_HEX_LOG,    &HEX_LOG,
+    &XTI_LOG,
+    &MEDIATEK_LOG,
+    &CARDEM_LOG,
+    &APDUTOOL_LOG,
+    &SIMTRACE2_LOG,
+    &PCSC_SPY_LOG,
+    &PCSC_SPY_FORMATTED_LOG,
+    &PCSCD_LOG,
+    &SIMTRACE1_LOG,
+    &SCRIPTOR_LOG,
+    &OPENSC_LOG,
+    &GP_LOG,
+    &GPSHELL_LOG,
+    &PYSIM_LOG,
+    &LPAC_LOG,
+    &TEXT_TRACE,
+    &T0_HEX_LOG,
+    &HEX_LOG,
+    &ANDROID_LOG,
+    &ANY_LOG,
+    &AT_LOG,
     NULL,
 };
 
@@ -33,50 +53,121 @@ char *log_without_colours(char *line)
     return lines_trim(line);
 }
 
-/* The rank of the most particular format that knows the line, if it is below `best`. */
-static size_t rank_of_line(const char *line, bool is_first, size_t best)
+/* Marks the formats that know one of the text's lines, or all of it. The text is changed. */
+static void find_candidates(char *text, direction_lookup *direction_of, bool *is_candidate)
 {
-    size_t rank = 0;
-
-    while (rank < best &&
-           !(LOG_FORMATS[rank]->recognises && LOG_FORMATS[rank]->recognises(line, is_first)))
-        rank++;
-    return rank;
-}
-
-static size_t rank_of_text(const char *text, direction_lookup *direction_of)
-{
-    const struct log_format *const *format = LOG_FORMATS;
-
-    while (*format &&
-           !((*format)->recognises_text && (*format)->recognises_text(text, direction_of)))
-        format++;
-    return (size_t)(format - LOG_FORMATS);
-}
-
-const struct log_format *log_recognise(const struct preview *preview)
-{
-    struct text text = {0};
     bool is_first = true;
+
+    for (size_t i = 0; LOG_FORMATS[i]; i++)
+        is_candidate[i] =
+            LOG_FORMATS[i]->recognises_text && LOG_FORMATS[i]->recognises_text(text, direction_of);
+    for (char *end; (end = strpbrk(text, "\r\n")) || (is_first && strlen(text) > LONG_LINE);
+         text = end + 1) {
+        if (end)
+            *end = '\0';
+
+        const char *line = log_without_colours(lines_trim(text));
+
+        for (size_t i = 0; LOG_FORMATS[i] && *line && *line != '#'; i++)
+            is_candidate[i] = is_candidate[i] || (LOG_FORMATS[i]->recognises &&
+                                                  LOG_FORMATS[i]->recognises(line, is_first));
+        is_first &= !*line || *line == '#';
+        if (!end)
+            break;
+    }
+}
+
+struct score {
+    direction_lookup *direction_of;
+    size_t known;   /* sound exchanges whose command the tables have */
+    size_t sound;   /* frames of any kind */
+    size_t damaged; /* or unanswered */
+};
+
+static void count_frame(void *context, const struct frame *frame)
+{
+    struct score *score = context;
+    struct transfer transfer = {.damage = frame->damage};
+
+    /* Another format reads no better what the log itself calls damaged, or what is whole as it is.
+     */
+    struct frame as_it_is = {.bytes = frame->bytes, .kind = FRAME_TPDU};
+
+    if (frame->damage &&
+        (!log_could_not_read(frame) ||
+         (frame->kind == FRAME_TPDU && !transfer_read(&as_it_is, score->direction_of).damage))) {
+        score->known++;
+        score->sound++;
+        return;
+    }
+    if (frame_is_command(frame))
+        transfer = transfer_read(frame, score->direction_of);
+    score->damaged += transfer.damage != NULL;
+    score->sound += !transfer.damage;
+    score->known += frame_is_command(frame) && !transfer.damage &&
+                    score->direction_of(transfer.header) != DIRECTION_UNKNOWN;
+}
+
+static struct score score_of(const struct log_format *format, const struct text *text,
+                             direction_lookup *direction_of)
+{
+    struct score score = {.direction_of = direction_of};
+    struct source *source = source_new("", -1);
+    struct text copy = {0};
+
+    text_add_bytes(&copy, text_bytes(text));
+    source->sink = (struct frame_sink){count_frame, &score};
+    log_try(source, copy.data, format, direction_of);
+    source_close(source);
+    text_free(&copy);
+    return score;
+}
+
+/*
+ * A format that knows the layout has its taps, times and events too, so another takes its place
+ * only with clearly more to show.
+ */
+static bool is_better(struct score score, struct score best)
+{
+    if (!best.sound)
+        return score.sound > 0;
+    return score.known > best.known + best.known / 2 ||
+           (score.known > best.known && score.damaged < best.damaged);
+}
+
+const struct log_format *log_recognise(const struct preview *preview, bool *is_sure)
+{
+    bool is_candidate[COUNT(LOG_FORMATS)];
+    const struct log_format *chosen = NULL;
+    struct score best = {0};
+    struct text text = {0};
+    struct text copy = {0};
 
     lines_preview(preview->start, &text);
     text_add(&text, preview->is_whole ? "\n" : " ");
+    text_add_bytes(&copy, text_bytes(&text));
+    find_candidates(copy.data, preview->direction_of, is_candidate);
+    for (size_t i = 0; LOG_FORMATS[i]; i++) {
+        bool is_any = LOG_FORMATS[i] == &ANY_LOG;
 
-    size_t best = rank_of_text(text.data, preview->direction_of);
-    char *at = text.data;
+        if (!is_candidate[i] && !is_any)
+            continue;
 
-    for (char *end; (end = strpbrk(at, "\r\n")); at = end + 1) {
-        *end = '\0';
+        struct score score = score_of(LOG_FORMATS[i], &text, preview->direction_of);
 
-        const char *line = log_without_colours(lines_trim(at));
-
-        if (*line && *line != '#') {
-            best = rank_of_line(line, is_first, best);
-            is_first = false;
+        /* Nothing but its lines' hex speaks for an unknown layout, so most of it must be sound. */
+        if (is_any && (!score.sound || score.damaged > 2 * score.sound))
+            continue;
+        if (!chosen || is_better(score, best)) {
+            chosen = LOG_FORMATS[i];
+            best = score;
         }
     }
-    if (is_first && strlen(at) > LONG_LINE)
-        best = rank_of_line(lines_trim(at), true, best);
     text_free(&text);
-    return LOG_FORMATS[best];
+    text_free(&copy);
+
+    *is_sure = best.known >= CONVINCING_EXCHANGES;
+
+    /* A lone command may yet get a response that shows another format. */
+    return !preview->is_whole && !preview->is_final && !best.sound && best.damaged ? NULL : chosen;
 }

@@ -61,7 +61,7 @@ static void add_command(struct writer *writer, const struct frame *frame, struct
     add_line(out, frame->is_from_pinpad ? "PINPAD>" : ">",
              cursor_bytes(cursor_take(&response, transfer.command.size)));
     if (!transfer.unanswered)
-        add_line(out, "<", cursor_bytes(response));
+        add_line(out, frame->is_withheld ? "WITHHELD<" : "<", cursor_bytes(response));
 }
 
 static void write_frame(struct writer *writer, const struct frame *frame, const char *summary)

@@ -1,38 +1,43 @@
 #include "cli/printer.h"
 #include "decode/hex.h"
 #include "decode/lines.h"
+#include "decode/pasted_hex.h"
 #include "dissectors/entry/pasted.h"
 #include "judges/judges.h"
 
-static bool take_hex(const char *word, struct text *bytes, struct error *error)
-{
-    const char *fault = hex_parse(word, bytes);
+#define PASTE_LIMIT (4 * LINE_LIMIT)
 
-    if (fault)
-        return error_set(error, "the hex has %s, after byte %zu", fault, bytes->size);
-    return bytes->size <= COMMAND_LIMIT + RESPONSE_LIMIT ||
-           error_set(error, "the hex is longer than any command with its response");
-}
-
-static bool read_standard_input(struct text *bytes, struct error *error)
+static bool add_standard_input(struct text *paste, struct error *error)
 {
     struct input *input = input_open("-", error);
-    struct lines lines = lines_over(input, bytes->arena);
-    bool is_hex = input;
+    struct lines lines = lines_over(input, paste->arena);
 
-    for (char *line = NULL; is_hex && lines_await(&lines, &line);)
-        is_hex = take_hex(line, bytes, error);
-    if (input)
-        input_close(input);
-    return is_hex;
+    if (!input)
+        return false;
+    for (char *line = NULL; paste->size <= PASTE_LIMIT && lines_await(&lines, &line);)
+        text_format(paste, "%s\n", line);
+    input_close(input);
+    return true;
 }
 
 static bool read_operands(const struct words *operands, struct text *bytes, struct error *error)
 {
-    for (size_t i = 0; i < operands->count; i++)
-        if (strcmp(operands->items[i], "-") == 0 ? !read_standard_input(bytes, error)
-                                                 : !take_hex(operands->items[i], bytes, error))
+    struct text paste = {.arena = bytes->arena};
+
+    for (size_t i = 0; i < operands->count; i++) {
+        if (strcmp(operands->items[i], "-") != 0)
+            text_format(&paste, "%s ", operands->items[i]);
+        else if (!add_standard_input(&paste, error))
             return false;
+    }
+
+    const char *fault =
+        paste.size > PASTE_LIMIT ? NULL : pasted_hex_parse(text_string(&paste), bytes);
+
+    if (fault)
+        return error_set(error, "the hex has %s, after byte %zu", fault, bytes->size);
+    if (paste.size > PASTE_LIMIT || bytes->size > COMMAND_LIMIT + RESPONSE_LIMIT)
+        return error_set(error, "the hex is longer than any command with its response");
     return bytes->size || error_set(error, "the hex holds no bytes");
 }
 

@@ -58,6 +58,9 @@ struct frame {
 
     /* The reader put a PIN from its own keys into the command, whose data only stands for it. */
     bool is_from_pinpad;
+
+    /* The log left out the data that the command or its response may have had. */
+    bool is_withheld;
 };
 
 /* Where a source puts its frames. A frame is valid only during the call. */

@@ -95,4 +95,5 @@ const struct log_format T0_HEX_LOG = {"t0-hex",
                                       .recognises_text = recognises_line_bytes,
                                       .state_size = sizeof(struct t0_splitter),
                                       .finish = finish_line_bytes,
-                                      .free_state = free_splitter};
+                                      .free_state = free_splitter,
+                                      .buffers_lines = true};

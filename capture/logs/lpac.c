@@ -9,7 +9,7 @@
 static bool recognises(const char *line, bool is_first)
 {
     (void)is_first;
-    return strstr(line, "[APDU] [TX]") || strstr(line, "\"type\":\"apdu\"");
+    return strstr(line, "[APDU] [TX]") || (strstr(line, "\"type\"") && strstr(line, "\"apdu\""));
 }
 
 /* Adds the byte behind each label, and returns the data. */
@@ -35,6 +35,17 @@ static char *json_string(char *line, const char *start)
     return value;
 }
 
+/* JSON may have blanks between its tokens, and no string that is read here has any. */
+static void drop_blanks(char *line)
+{
+    char *to = line;
+
+    for (; *line; line++)
+        if (*line != ' ' && *line != '\t')
+            *to++ = *line;
+    *to = '\0';
+}
+
 static void take_line(struct log *log, char *line)
 {
     static const char *const HEADER[] = {"CLA: ", "INS: ", "P1: ", "P2: ", "Lc: ", NULL};
@@ -42,6 +53,8 @@ static void take_line(struct log *log, char *line)
     struct text hex = {0};
     const char *value = NULL;
 
+    if (strstr(line, "\"apdu\""))
+        drop_blanks(line);
     if (strstr(line, "[APDU] [TX]")) {
         value = add_labelled(line, HEADER, &hex);
         text_add(&hex, value);

@@ -62,4 +62,5 @@ const struct log_format PCSC_SPY_LOG = {"pcsc-spy",
                                         take_line,
                                         .state_size = sizeof(struct pcsc_threads),
                                         .finish = pcsc_threads_finish,
-                                        .free_state = pcsc_threads_free};
+                                        .free_state = pcsc_threads_free,
+                                        .buffers_lines = true};

@@ -87,4 +87,5 @@ const struct log_format PCSC_SPY_FORMATTED_LOG = {"pcsc-spy-formatted",
                                                   take_line,
                                                   .state_size = sizeof(struct pcsc_threads),
                                                   .finish = pcsc_threads_finish,
-                                                  .free_state = pcsc_threads_free};
+                                                  .free_state = pcsc_threads_free,
+                                                  .buffers_lines = true};

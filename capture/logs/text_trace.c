@@ -3,6 +3,8 @@
 
 #include "capture/log_formats.h"
 
+#define WITHHELD "WITHHELD<"
+
 struct marker {
     const char *word;
     enum frame_kind kind;
@@ -58,10 +60,22 @@ static void take_pin_entry(struct log *log, const char *hex)
     log->frame.is_from_pinpad = true;
 }
 
+static void take_status_alone(struct log *log, const char *hex)
+{
+    log_withhold(log);
+    log_response(log, hex);
+}
+
 static void take_line(struct log *log, char *line)
 {
-    char *comment = strchr(line, '#');
+    char *comment = line + strcspn(line, "#");
+    char *slashes = strstr(line, "//");
 
+    if (slashes && slashes < comment && (*line == '>' || *line == '<')) {
+        *slashes = '\0';
+        comment = slashes + 1;
+    }
+    comment = *comment ? comment : NULL;
     if (comment)
         *comment++ = '\0';
     line = lines_trim(line);
@@ -74,7 +88,9 @@ static void take_line(struct log *log, char *line)
     if (*line == '>')
         log_command(log, line + 1);
     else if (*line == '<')
-        log_response(log, line + 1);
+        log_response(log, log_after(line, "< []") ? line + strlen("< []") : line + 1);
+    else if (log_after(line, WITHHELD))
+        take_status_alone(log, line + strlen(WITHHELD));
     else if (marker && marker->kind == FRAME_APDU)
         take_pin_entry(log, rest);
     else if (marker && marker->kind >= FRAME_EVENT)
@@ -90,4 +106,5 @@ static void take_line(struct log *log, char *line)
                            "skipped a line that starts with none of >, <, ATR, RESET and #");
 }
 
-const struct log_format TEXT_TRACE = {"text", recognises, .take_line = take_line};
+const struct log_format TEXT_TRACE = {"text", recognises, .take_line = take_line,
+                                      .buffers_lines = true};

@@ -57,10 +57,11 @@ static bool refuse(struct input *input, struct error *error)
         if (bytes_start_with(start, (struct bytes){(const uint8_t *)magic, strlen(magic)}))
             return error_set(error, "%s: %s", name, FOREIGN_FORMATS[i].advice);
     }
-    return error_set(error,
-                     "%s: unknown format; it is no pcap, pcapng, trace or log that shows its kind "
-                     "(--format names one)",
-                     name);
+    return error_set(
+        error,
+        "%s: unknown format; it is no pcap, pcapng, trace or log that shows its kind "
+        "(--format names one). Lines such as '> 00 A4 00 0C 02 3F 00' and '< 90 00' would do",
+        name);
 }
 
 void file_add_format_names(struct text *out)
@@ -93,14 +94,21 @@ static bool start_recognised(struct source *source, struct input *input,
                              const struct file_options *options, struct error *error)
 {
     for (bool more = input_await(input, sizeof(uint32_t));;) {
-        struct preview preview = {input_bytes(input), !more, options->direction_of};
+        struct preview preview = {input_bytes(input), !more, options->direction_of,
+                                  input_bytes(input).size >= PREVIEW_LIMIT};
 
         for (size_t i = 0; i < COUNT(BINARY_FORMATS); i++)
             if (BINARY_FORMATS[i].recognises(&preview))
                 return BINARY_FORMATS[i].start(source, input, options, error);
 
-        const struct log_format *format = log_recognise(&preview);
+        bool is_sure = false;
+        const struct log_format *format = log_recognise(&preview, &is_sure);
 
+        /* What is at hand without waiting gets a look before a doubtful choice. */
+        if (!is_sure && more && input_need(input, PREVIEW_LIMIT) == INPUT_END)
+            more = false;
+        if (input_bytes(input).size > preview.start.size || more == preview.is_whole)
+            continue;
         if (format)
             return log_start(source, input, format, options);
         if (!more || preview.start.size >= PREVIEW_LIMIT)

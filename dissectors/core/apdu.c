@@ -46,6 +46,7 @@ FIELD(OWN_SW, "apdu.first_sw", "Status before GET RESPONSE", FIELD_CODE, .size =
 FIELD(DATA, "apdu.data", "Command data", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
 FIELD(RESPONSE, "apdu.response", "Response data", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
 FIELD(BODY, "apdu.body", "Data, direction unknown", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
+FIELD(WITHHELD, "apdu.withheld", "Data left out by the log", FIELD_FLAG);
 FIELD(TEMPLATE, "apdu.pinpad_template", "Template for the pinpad", FIELD_BYTES,
       .privacy = FIELD_SECRET);
 
@@ -232,6 +233,7 @@ static struct apdu *begin(struct node *node, struct node *header_parent, struct 
     apdu->command = command_find(header);
     apdu->header = header;
     apdu->is_from_pinpad = bytes->is_from_pinpad;
+    apdu->is_withheld = bytes->is_withheld;
     apdu->is_on_line = bytes->is_on_line;
     apdu->data = bytes->is_from_pinpad ? NO_RANGE : body.data;
     apdu->le = body.le;
@@ -312,6 +314,10 @@ struct apdu *apdu_dissect(struct node *parent, struct context *context,
     dissect_data(apdu, bytes);
     node_attach(node, apdu->data_node);
     node_attach(node, apdu->response_node);
+    if (bytes->is_withheld) {
+        add_value(node, &WITHHELD, NO_RANGE, true);
+        text_add(apdu_detail(apdu), "(data not in the log)");
+    }
     if (bytes->is_on_line && !cursor_left(&bytes->status))
         report_unanswered(apdu);
     ANNOUNCE(apdu, EVENT_COMMAND_END);

@@ -47,6 +47,7 @@ struct apdu_bytes {
     uint16_t own_sw;        /* the status before any GET RESPONSE; zero if it is the final one */
     bool direction_unknown;
     bool is_from_pinpad;
+    bool is_withheld;
     bool is_on_line; /* so that an empty status is a lost one */
 };
 
@@ -67,7 +68,8 @@ struct apdu {
     /* The reader put a PIN into it out of sight, so `data` is empty. */
     bool is_from_pinpad;
 
-    bool is_on_line; /* as against inside another command, or pasted */
+    bool is_withheld; /* the log left data out, so an empty response says nothing */
+    bool is_on_line;  /* as against inside another command, or pasted */
 
     struct node *node;
     struct node *answered; /* for findings on the card's answer; null if that is not known */

@@ -67,6 +67,7 @@ struct card_session {
     struct learned_sfis sfis;
     struct open_command proactive;
     struct channel_request channel_request;
+    uint64_t implied_row; /* of the last selection that a modem made out of sight */
     uint32_t pps_request; /* its protocol and rate, while it waits for its response; or zero */
     uint8_t element;      /* the logical secure element that is selected */
     bool has_announced;   /* its last status was 91xx */

@@ -5,6 +5,9 @@
 
 #define AID_LIMIT 16
 
+#define TAR_OF_FILES 0xb00000
+#define TAR_OF_CARD_MANAGER 0x000000
+
 /* From here on are the numbers that stand for applications which only an AID names. */
 #define TAR_UNNAMED 0x1000000U
 

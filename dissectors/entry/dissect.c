@@ -4,6 +4,7 @@
 #include "dissectors/core/event.h"
 #include "dissectors/core/loss.h"
 #include "dissectors/entry/line.h"
+#include "dissectors/script/script.h"
 
 #define PREVIEW_SIZE 12
 
@@ -21,6 +22,9 @@ FIELD(FRAME_DURATION, "frame.duration", "Answered in", FIELD_NUMBER, .unit = "mi
 FIELD(FRAME_HEADER, "frame.header", "Command header", FIELD_BYTES);
 FIELD(FRAME_STATUS, "frame.sw", "Status word", FIELD_CODE, .size = 2);
 FIELD(FRAME_COMMENT, "frame.comment", "Comment", FIELD_TEXT, .privacy = FIELD_PERSONAL);
+FIELD(SCRIPT, "frame.script", "Script", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
+FIELD(SCRIPT_RESPONSE, "frame.script_response", "Its response", FIELD_BYTES,
+      .privacy = FIELD_PAYLOAD);
 FIELD(DAMAGED, "frame.damaged", "Damaged frame", FIELD_GROUP, .describe = describe_frame);
 FIELD(DAMAGED_BYTES, "frame.bytes", "Bytes", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
 
@@ -98,11 +102,13 @@ static void dissect_damaged(struct dissection *row, const struct context *contex
 
 static const struct apdu *dissect_command(struct tree *tree, struct context *context,
                                           const struct transfer *transfer, struct bytes response,
-                                          const struct frame *first)
+                                          const struct exchange *exchange)
 {
     struct apdu_bytes bytes = {.own_sw = transfer->sw,
                                .direction_unknown = transfer->direction_unknown,
-                               .is_from_pinpad = first->is_from_pinpad,
+                               .is_from_pinpad = exchange->frames->is_from_pinpad,
+                               .is_withheld =
+                                   exchange->frames[exchange->frame_count - 1].is_withheld,
                                .is_on_line = true};
 
     bytes.command = tree_add_captured(tree, "Command", transfer->command);
@@ -121,6 +127,35 @@ static void add_frames(struct tree *tree, const struct exchange *exchange)
             add_frame(&tree->root, &exchange->frames[i], exchange->frame_count > 1);
 }
 
+/* Some tools log a compact script as if it were one command, with its response after it. */
+static bool is_script(const struct frame *frame)
+{
+    struct cursor in = cursor_over(frame->bytes);
+    struct cursor script = cursor_take(&in, frame->command_size);
+
+    /* The response is a count, a status word, and any data. */
+    cursor_skip(&in, 1);
+    return frame->kind == FRAME_APDU && !frame->damage && status_is_possible(cursor_u16(&in)) &&
+           script_is_flawless(script);
+}
+
+static void dissect_script(struct dissection *row, struct context *context,
+                           const struct frame *frame)
+{
+    struct cursor in = tree_add_captured(row->tree, "Frame", frame->bytes);
+    struct node *node = add_node(&row->tree->root, &SCRIPT, cursor_take(&in, frame->command_size));
+    struct script script = script_of_unknown_receiver(node->range);
+    struct apdu carrier = apdu_stand_in(node, context);
+
+    script_dissect(&script, node, context, &carrier.detail);
+    script_dissect_response(&script, add_node(&row->tree->root, &SCRIPT_RESPONSE, in), &carrier);
+    row->title = "SCRIPT";
+    row->detail = text_string(&carrier.detail);
+    row->outcome = text_string(&carrier.outcome);
+    row->failed = carrier.failed;
+    row->layer = LAYER_COMMAND;
+}
+
 /* A frame that is no command, or is damaged. */
 static struct dissection dissect_other(struct tree *tree, struct context *context,
                                        const struct exchange *exchange, const char *damage)
@@ -128,7 +163,9 @@ static struct dissection dissect_other(struct tree *tree, struct context *contex
     struct dissection row = {
         tree, "", "", "", .channel = NO_CHANNEL, .used_keys = context->used_keys};
 
-    if (damage)
+    if (damage && is_script(exchange->frames))
+        dissect_script(&row, context, exchange->frames);
+    else if (damage)
         dissect_damaged(&row, context, exchange->frames, damage);
     else
         line_dissect(&row, context, exchange->frames);
@@ -156,7 +193,7 @@ struct dissection dissect_exchange(struct card_state *card, const struct key_rin
     if (transfer.damage && !transfer.unanswered)
         return dissect_other(tree, &context, exchange, transfer.damage);
 
-    const struct apdu *apdu = dissect_command(tree, &context, &transfer, response, first);
+    const struct apdu *apdu = dissect_command(tree, &context, &transfer, response, exchange);
 
     add_frames(tree, exchange);
     return (struct dissection){tree,

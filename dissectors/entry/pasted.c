@@ -2,8 +2,12 @@
 
 #include <strings.h>
 
+#include "decode/layout.h"
 #include "decode/tlv.h"
 #include "dissectors/atr/atr.h"
+#include "dissectors/core/tar.h"
+#include "dissectors/entry/paste_lengths.h"
+#include "dissectors/euicc/euicc.h"
 #include "dissectors/files/body.h"
 #include "dissectors/files/contents/names.h"
 #include "dissectors/files/fcp.h"
@@ -18,12 +22,12 @@
 #include "dissectors/toolkit/toolkit.h"
 
 #define FILE_KIND "ef:"
-#define FCP_TEMPLATE 0x62
+#define LONGEST_ADDRESS 11
 #define POR_HEADER_SIZE 10
-#define TAR_OF_FILES 0xb00000
-#define TAR_OF_CARD_MANAGER 0x000000
 
 FIELD(FILE_CONTENTS, "decode.file", "Contents of", FIELD_GROUP);
+FIELD(CENTRE, "decode.centre", "Service centre", FIELD_TEXT, .decode = codec_address, PERSONAL);
+FIELD(TPDU, "decode.tpdu", "TPDU", FIELD_GROUP);
 FIELD(READING, "decode.reading", "Read as", FIELD_TEXT);
 
 struct paste {
@@ -181,19 +185,10 @@ static void read_command(const struct paste *it)
     *it->apdu = *apdu_dissect(it->apdu->node, it->apdu->context, &bytes);
 }
 
-/* Only its commands tell whom a script is for. */
 static void read_script(const struct paste *it)
 {
-    struct script script = {it->in, TAR_OF_FILES, .key_set = ANY_VERSION};
-    struct steps steps = steps_of_script(it->in);
-    struct step step;
+    struct script script = script_of_unknown_receiver(it->in);
 
-    while (steps_next(&steps, &step)) {
-        const struct command *command = command_find(command_header_read(&step.value));
-
-        if (step.tag == STEP_COMMAND && command && command->audience == FOR_CARD_MANAGER)
-            script.tar = TAR_OF_CARD_MANAGER;
-    }
     script_dissect(&script, it->apdu->node, it->apdu->context, &it->apdu->detail);
 }
 
@@ -251,7 +246,76 @@ static bool is_submit(struct cursor in)
 
 static void read_outgoing(const struct paste *it)
 {
-    download_answer(it->apdu, it->apdu->node);
+    it->apdu->response = NO_RANGE;
+    download_by_sender(it->apdu, it->apdu->node);
+}
+
+/* A modem puts the service centre's address first, or a zero in its place (TS 27.005, 3.1). */
+static struct cursor after_centre(struct cursor in)
+{
+    size_t size = cursor_u8(&in);
+
+    if (size > LONGEST_ADDRESS || (size && cursor_peek(in) < 0x80))
+        cursor_fail(&in);
+    cursor_skip(&in, size);
+    return in;
+}
+
+static bool is_modem_pdu(struct cursor in)
+{
+    return is_deliver(after_centre(in)) || is_submit(after_centre(in));
+}
+
+static void read_modem_pdu(const struct paste *it)
+{
+    struct cursor in = it->in;
+
+    add_bytes(it->apdu->node, &CENTRE, &in, cursor_u8(&in));
+    it->apdu->response = NO_RANGE;
+    (cursor_peek(in) & 0x01 ? download_by_sender
+                            : download_by_envelope)(it->apdu, add_node(it->apdu->node, &TPDU, in));
+}
+
+static bool is_es10_request(struct cursor in)
+{
+    return euicc_likeness(in, false) && euicc_likeness(in, false) >= euicc_likeness(in, true);
+}
+
+static void read_es10_request(const struct paste *it)
+{
+    it->apdu->response = NO_RANGE;
+    euicc_dissect(it->apdu, it->in);
+}
+
+static bool is_es10_response(struct cursor in)
+{
+    return euicc_likeness(in, true);
+}
+
+static void read_es10_response(const struct paste *it)
+{
+    euicc_dissect_response(it->apdu);
+}
+
+/* Almost any bytes are some flat list, so a guess needs one object that holds others. */
+static bool is_template(struct cursor in)
+{
+    bool is_constructed = cursor_peek(in) & 0x20;
+    struct tlv object;
+
+    return is_constructed && tlv_next(&in, TLV_BER, &object) && cursor_left(&object.value) &&
+           tlv_is_list(object.value, TLV_BER) && (!cursor_left(&in) || cursor_u16(&in) == SW_OK) &&
+           !cursor_left(&in);
+}
+
+static void read_objects(const struct paste *it)
+{
+    struct cursor in = it->in;
+    struct cursor bare = in;
+    struct cursor status = cursor_take_last(&bare, STATUS_SIZE);
+
+    tlv_add_all(it->apdu->node, cursor_u16(&status) == SW_OK && is_template(bare) ? bare : in,
+                TLV_BER, NULL);
 }
 
 static void read_file(const struct paste *it)
@@ -286,6 +350,10 @@ static const struct paste_kind KINDS[] = {
     {"fcp", "FCP", is_fcp, read_fcp},
     {"sms", "SMS", is_deliver, read_incoming},
     {"sms-submit", "SMS", is_submit, read_outgoing},
+    {"sms-pdu", "SMS", is_modem_pdu, read_modem_pdu},
+    {"es10", "ES10 request", is_es10_request, read_es10_request},
+    {"es10-response", "ES10 response", is_es10_response, read_es10_response},
+    {"tlv", "BER-TLV", is_template, read_objects},
     {"apdu", "APDU", is_any_command, read_command},
 };
 
@@ -309,7 +377,7 @@ static const struct paste_kind *choose(const struct pasted *pasted, struct text 
             continue;
         if (!chosen)
             chosen = it;
-        else if (it->read != chosen->read && it->fits != is_any_command)
+        else if (it->read != chosen->read && it->fits != is_any_command && it->fits != is_template)
             text_format(others, "%s--as %s", others->size ? " or " : "a guess; it also fits ",
                         it->kind);
     }
@@ -321,18 +389,28 @@ bool pasted_dissect(const struct pasted *pasted, const struct key_ring *keys,
 {
     struct text others = {.arena = arena};
     const struct paste_kind *chosen = choose(pasted, &others);
+    struct pasted whole = *pasted;
+    struct mended mended = {0};
 
+    if (!chosen || (chosen->fits && !chosen->fits(cursor_over(pasted->bytes))))
+        mended = lengths_mend(pasted->bytes, arena);
+    if (mended.count) {
+        whole.bytes = mended.bytes;
+        chosen = choose(&whole, &others);
+    }
     if (!chosen)
         return false;
 
     struct tree *tree = tree_new(arena);
     struct context context = {state_new(), keys, .row = 1, .time = TIME_UNKNOWN,
                               .listener = listener};
-    struct cursor in = tree_add_captured(tree, "Pasted", pasted->bytes);
+    struct cursor in = tree_add_captured(
+        tree, mended.count ? "Pasted, with its lengths mended" : "Pasted", whole.bytes);
     struct node *node = add_text(&tree->root, &READING, in, chosen->kind);
     struct apdu apdu = apdu_stand_in(node, &context);
 
     node->meaning = others.size ? others.data : pasted->kind ? NULL : "a guess";
+    lengths_report(&mended, node);
     apdu.data = apdu.response = in;
     chosen->read(&(struct paste){pasted, &apdu, in});
     state_free(context.card);

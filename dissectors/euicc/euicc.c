@@ -322,3 +322,29 @@ bool euicc_dissect(struct apdu *apdu, struct cursor request)
     add_response(apdu);
     return true;
 }
+
+size_t euicc_likeness(struct cursor in, bool as_response)
+{
+    struct tlv object;
+    struct tlv part;
+
+    if (!tlv_next(&in, TLV_BER, &object) || (cursor_left(&in) && cursor_u16(&in) != SW_OK) ||
+        cursor_left(&in))
+        return 0;
+
+    const struct field *field = tlv_field(as_response ? RESPONSES : REQUESTS, object.tag);
+    size_t likeness = field != NULL;
+
+    while (field && field->objects && tlv_next(&object.value, TLV_BER, &part))
+        likeness += tlv_field(field->objects, part.tag) != NULL;
+    return likeness;
+}
+
+void euicc_dissect_response(struct apdu *apdu)
+{
+    struct cursor in = apdu->response;
+    const struct field *function = tlv_field(REQUESTS, tlv_ber_tag(&in));
+
+    text_add(apdu_detail(apdu), function ? function->label : "");
+    add_response(apdu);
+}

@@ -6,7 +6,6 @@
 #include "dissectors/pin/pin.h"
 
 enum fcp_tag {
-    FCP_TEMPLATE = 0x62,
     FCI_TEMPLATE = 0x6f,
     FILE_SIZE = 0x80,
     DESCRIPTOR = 0x82,

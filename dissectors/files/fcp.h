@@ -3,6 +3,8 @@
 
 #include "dissectors/files/model.h"
 
+#define FCP_TEMPLATE 0x62
+
 struct file_facts {
     enum file_kind kind;
     uint16_t id; /* zero if not given */

@@ -1,5 +1,6 @@
 #include "dissectors/files/select.h"
 
+#include "decode/tlv.h"
 #include "dissectors/core/event.h"
 #include "dissectors/core/handoffs.h"
 #include "dissectors/files/fcp.h"
@@ -75,7 +76,8 @@ static void add_file(struct node *parent, const struct selection *selection,
     add_text(node, &FILE_PATH, range, text_string(&path));
 }
 
-void file_report(struct apdu *apdu, const struct selection *selection, struct cursor range)
+/* Returns whether the file is known at all. */
+static bool report_name(struct apdu *apdu, const struct selection *selection, struct cursor range)
 {
     const struct directory *directory = &selection->directory;
     const struct card_file *file =
@@ -88,7 +90,7 @@ void file_report(struct apdu *apdu, const struct selection *selection, struct cu
 
     if (!file && !selection->has_ef && !directory->depth) {
         text_add(detail, "unknown file");
-        return;
+        return false;
     }
     if (node_wants(apdu->node, DETAIL_FILE))
         add_file(apdu->node, selection, file, id, range);
@@ -98,11 +100,22 @@ void file_report(struct apdu *apdu, const struct selection *selection, struct cu
         text_add(detail, "file ");
         text_add_code(detail, id, 4);
     }
+    return true;
+}
+
+static void report_doubt(struct apdu *apdu, const struct selection *selection)
+{
     if (selection->uncertain) {
         add_value(apdu->node, &FILE_UNCERTAIN, NO_RANGE, true)->meaning =
             "the selection that leads here was not seen whole";
-        text_add(detail, " (uncertain)");
+        text_add(&apdu->detail, " (uncertain)");
     }
+}
+
+void file_report(struct apdu *apdu, const struct selection *selection, struct cursor range)
+{
+    if (report_name(apdu, selection, range))
+        report_doubt(apdu, selection);
 }
 
 static void report_application(struct apdu *apdu, struct cursor aid, struct bytes whole)
@@ -245,6 +258,30 @@ void select_dissect(struct apdu *apdu)
     *apdu_selection(apdu) = target;
 }
 
+/* A modem may give a SIM's layout in the place of the FCP, so no listener hears of it. */
+void get_response_dissect(struct apdu *apdu)
+{
+    struct card_state *card = apdu->context->card;
+    const struct selection *place = apdu_selection(apdu);
+    struct file_facts facts = {.summary = node_text(apdu->node)};
+
+    if (!apdu->is_on_line || !card->session.implied_row ||
+        card->session.implied_row + 1 != apdu->context->row) {
+        tlv_add_if_structured(apdu->data_node, apdu->data);
+        tlv_add_if_structured(apdu->response_node, apdu->response);
+        return;
+    }
+    report_name(apdu, place, NO_RANGE);
+    if (cursor_peek(apdu->response) == FCP_TEMPLATE)
+        facts = fcp_dissect_template(apdu->response_node, apdu->response);
+    else if (cursor_left(&apdu->response))
+        sim_response_dissect(apdu, &facts);
+    add_facts(apdu, &facts);
+    report_doubt(apdu, place);
+    if (facts.kind == KIND_EF && !place->uncertain)
+        model_note_file(card, place, &facts.shape);
+}
+
 /* The response names the current directory or application, which the trace may have missed. */
 static void resynchronise(struct apdu *apdu, const struct file_facts *facts)
 {
@@ -341,5 +378,6 @@ void select_dissect_implied(struct node *parent, struct context *context, struct
         select_application(&apdu, apdu_selection(&apdu), &(struct file_facts){0});
     else
         select_file(&apdu, apdu_selection(&apdu), &(struct file_facts){0});
+    context->card->session.implied_row = context->row;
     text_format(summary, "%s, by the modem", text_string(&apdu.detail));
 }

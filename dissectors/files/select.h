@@ -4,6 +4,7 @@
 #include "dissectors/core/apdu.h"
 
 void select_dissect(struct apdu *apdu);
+void get_response_dissect(struct apdu *apdu);
 void status_dissect(struct apdu *apdu);
 void activation_dissect(struct apdu *apdu);
 void channel_dissect(struct apdu *apdu);

@@ -24,7 +24,7 @@ static bool offers_unfetched(const struct apdu *apdu)
 {
     unsigned sw1 = apdu->sw >> 8;
 
-    return !cursor_left(&apdu->response) &&
+    return !cursor_left(&apdu->response) && !apdu->is_withheld &&
            (sw1 == 0x61 || sw1 == 0x9f || sw1 == SW1_DOWNLOAD_ERROR);
 }
 
@@ -43,7 +43,7 @@ static bool owes_por(const struct command_packet *packet)
 static void go_without_por(struct apdu *apdu, struct command_packet *packet)
 {
     const struct ota_security *security = &packet->sent.security;
-    bool is_owed = owes_por(packet) && apdu->sw && !offers_unfetched(apdu);
+    bool is_owed = owes_por(packet) && apdu->sw && !offers_unfetched(apdu) && !apdu->is_withheld;
     bool may_follow =
         apdu->context->card->session.has_announced || packet->sent.bearer == BEARER_CHANNEL
             ? security->por_mode != POR_NEVER

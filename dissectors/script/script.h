@@ -24,3 +24,6 @@ void script_dissect_response(const struct script *script, struct node *data, str
 
 /* Whether the bytes are known commands from end to end. */
 bool script_is_flawless(struct cursor bytes);
+
+/* Without a packet, only its commands tell whom a script is for. */
+struct script script_of_unknown_receiver(struct cursor bytes);

@@ -23,6 +23,21 @@ bool script_is_flawless(struct cursor bytes)
     return steps.number && !steps.fault && !steps.frame_fault;
 }
 
+struct script script_of_unknown_receiver(struct cursor bytes)
+{
+    struct script script = {bytes, TAR_OF_FILES, .key_set = ANY_VERSION};
+    struct steps steps = steps_of_script(bytes);
+    struct step step;
+
+    while (steps_next(&steps, &step)) {
+        const struct command *command = command_find(command_header_read(&step.value));
+
+        if (step.tag == STEP_COMMAND && command && command->audience == FOR_CARD_MANAGER)
+            script.tar = TAR_OF_CARD_MANAGER;
+    }
+    return script;
+}
+
 /* TS 102 226, 7.2 and 7.3. Which ADF a TAR leads to is agreed outside the trace. */
 static struct selection first_selection(enum tar_application receiver)
 {

@@ -135,3 +135,17 @@ void download_answer(struct apdu *apdu, struct node *tpdu)
     if (whole.node && (whole.mark & MARK_CONTENT) == SMS_RESPONSE_PACKET)
         HANDOFFS.packet.por(apdu, tpdu, cursor_over(whole.bytes), BEARER_SMS);
 }
+
+void download_by_sender(struct apdu *apdu, struct node *tpdu)
+{
+    if (sms_dissect(node_unseen(tpdu), tpdu->range, SMS_TO_NETWORK).header.content !=
+        SMS_COMMAND_PACKET) {
+        download_answer(apdu, tpdu);
+        return;
+    }
+
+    struct sms sms = sms_dissect(tpdu, tpdu->range, SMS_TO_NETWORK);
+
+    if (sms.is_message)
+        receive(apdu, tpdu, &sms, BEARER_SMS);
+}

@@ -11,3 +11,6 @@ void download_by_record(struct apdu *apdu);
 
 /* The TPDU of SEND SHORT MESSAGE. */
 void download_answer(struct apdu *apdu, struct node *tpdu);
+
+/* An SMS-SUBMIT outside a trace. A packet in it is as its sender has it. */
+void download_by_sender(struct apdu *apdu, struct node *tpdu);

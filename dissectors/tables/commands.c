@@ -86,7 +86,7 @@ const struct command COMMAND_TABLE[] = {
     {0xa4, ISO | GSM, "SELECT", BOTH, select_dissect, .selects = true, CONTAINED},
     {0xb0, ISO | GSM, "READ BINARY", READS, binary_dissect, ON_FILES, CONTAINED},
     {0xb2, ISO | GSM, "READ RECORD", READS, record_dissect, ON_FILES, CONTAINED},
-    {0xc0, ISO | GSM | UICC, "GET RESPONSE", READS, CONTAINED},
+    {0xc0, ISO | GSM | UICC, "GET RESPONSE", READS, get_response_dissect, CONTAINED},
     {0xf2, GP, "GET STATUS", BOTH, get_status_dissect, lists_registry, MANAGES, CONTAINED},
     {0xf2, ISO | GSM | UICC, "STATUS", READS, status_dissect, CONTAINED},
     {0xd6, ISO | GSM, "UPDATE BINARY", WRITES, binary_dissect, ON_FILES, CONTAINED},

@@ -57,3 +57,8 @@ def test_a_comment_belongs_to_the_frame_below_or_beside_it(show):
 def test_windows_punctuation_in_hex_is_a_separator(show):
     assert show("> \u201800\u2019 A4\u201300 0C 02 3F00\n< 9000\n".encode("cp1252"))[
         "file.name"] == ["MF"]
+
+
+def test_frames_that_are_marked_as_damaged_make_it_no_other_format(show):
+    rows = show("> 80f2000c00\n< 9000\n" + "DAMAGED 00a4000c023f009000\n" * 5)
+    assert rows["finding"] == ["frame.damaged"] * 5

@@ -69,7 +69,52 @@ def test_refusals(words, message):
 
 @pytest.mark.parametrize("kind", [
     "atr", "pps", "proactive", "envelope", "terminal-response", "apdu", "packet", "por", "script",
-    "script-response", "fcp", "sms", "sms-submit"])
+    "script-response", "fcp", "sms", "sms-submit", "sms-pdu", "es10", "es10-response", "tlv"])
 def test_any_bytes_may_be_read_as_any_kind(decode, kind):
     for data in [b"\0", PACKET, DISPLAY[:-1]]:
         assert decode("--as", kind, data.hex())["decode.reading"] == [kind]
+
+
+def pasted(text, *options):
+    return parse_rows(run("decode", "--json", *options, "-", stdin=text.encode()))
+
+
+@pytest.mark.parametrize("text", [
+    "00 A4 00 04 02 (header) 2F E2 ; the ICCID", "APDU: 00a40004 // select\n02 # Lc\n2fe2\n",
+    "=> 00 A4 00 04 /* two */ 02 [2F E2]", "uint8_t apdu[7] = { 0x00, 0xA4, 0, 4, 2, 0x2f, 0xe2 };",
+    "byte[] a = new byte[] {0x00, (byte) 0xA4, 0x00, 0x04, 0x02, 0x2F, (byte)0xE2};",
+    "[0, -92, 0, 4, 2, 47, -30]", "00;a4;00;04;02;2f;e2"])
+def test_notes_and_arrays(text):
+    assert pasted(text)["summary"] == ["SELECT EF.ICCID"]
+
+
+def test_a_mistyped_byte_is_no_note():
+    assert "after byte 2" in run("decode", "00 a4 0O 04 02 2f e2", status=2).err
+
+
+USER_DATA = "1a02700000150d00000000b00010000000000000a0a40000023f00"
+
+
+@pytest.mark.parametrize("centre", ["", "00", "0491000000"])
+@pytest.mark.parametrize("tpdu", ["51000891511055007ff6aa", "440891511055007ff600101000000000"])
+def test_a_packet_in_any_short_message(centre, tpdu):
+    assert pasted(centre + tpdu + USER_DATA)["ota.tar"] == ["b00010"]
+
+
+@pytest.mark.parametrize("text, field, said", [
+    ("002000010831323334", "pin.reference", ["Lc is 8, but 4 bytes"]),
+    ("00d600000101020304", "file.offset", ["Lc is 1, but 4 bytes"]),
+    ("d00c810301260182028182", "cat.command", ["tag D0 is 12, but 9 bytes"]),
+    ("80c200000bd30982020181900301", "cat.envelope",
+     ["Lc is 11, but 9 bytes", "tag D3 is 9, but 7 bytes", "tag 90 is 3, but 1 byte"])])
+def test_a_wrong_length_is_named_and_the_rest_decoded(text, field, said):
+    rows = pasted(text)
+    assert field in rows.fields() and len(rows["message"]) == len(said)
+    assert all(words in message for words, message in zip(said, rows["message"]))
+
+
+@pytest.mark.parametrize("text, kind", [("bf3103800105", "es10-response"), ("bf3e035c015a", "es10"),
+                                        ("bf3105a0008101ff", "es10"),
+                                        ("e3054f030102039000", "tlv")])
+def test_es10_and_bare_objects(text, kind):
+    assert pasted(text)["decode.reading"] == [kind]

@@ -23,7 +23,8 @@ def test_this_tree_passes():
 
 @pytest.mark.parametrize("circle", [
     ["dissectors/sms", "dissectors/ota"], ["capture", "capture/usb"],
-    ["dissectors/toolkit", "dissectors/bip", "dissectors/script"], ["judges/card", "judges/sender"]])
+    ["dissectors/toolkit", "dissectors/bip", "dissectors/script"],
+    ["judges/card", "judges/sender"]])
 def test_a_circle_fails_and_is_named(tmp_path, circle):
     assert check(plant(tmp_path, zip(circle, circle[1:]))).returncode == 0
     done = check(plant(tmp_path / "closed", zip(circle, [*circle[1:], circle[0]])))
