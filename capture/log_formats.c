@@ -30,7 +30,7 @@ const struct log_format *const LOG_FORMATS[] = {
     &T0_HEX_LOG,
     &HEX_LOG,
     &ANDROID_LOG,
-    &ANY_LOG,
+    &GENERIC_LOG,
     &AT_LOG,
     NULL,
 };
@@ -148,15 +148,15 @@ const struct log_format *log_recognise(const struct preview *preview, bool *is_s
     text_add_bytes(&copy, text_bytes(&text));
     find_candidates(copy.data, preview->direction_of, is_candidate);
     for (size_t i = 0; LOG_FORMATS[i]; i++) {
-        bool is_any = LOG_FORMATS[i] == &ANY_LOG;
+        bool is_generic = LOG_FORMATS[i] == &GENERIC_LOG;
 
-        if (!is_candidate[i] && !is_any)
+        if (!is_candidate[i] && !is_generic)
             continue;
 
         struct score score = score_of(LOG_FORMATS[i], &text, preview->direction_of);
 
         /* Nothing but its lines' hex speaks for an unknown layout, so most of it must be sound. */
-        if (is_any && (!score.sound || score.damaged > 2 * score.sound))
+        if (is_generic && (!score.sound || score.damaged > 2 * score.sound))
             continue;
         if (!chosen || is_better(score, best)) {
             chosen = LOG_FORMATS[i];

@@ -21,20 +21,35 @@ static bool is_hex(const char *start, size_t size)
     return fits;
 }
 
+static bool has_other_letters(const char *at, const char *end)
+{
+    while (at < end && (!isalpha((unsigned char)*at) || isxdigit((unsigned char)*at) || *at == 'x'))
+        at++;
+    return at < end;
+}
+
+/* A semicolon may also part bytes. */
+static bool starts_remark(const char *at)
+{
+    if (*at != ';')
+        return *at == '#' || strncmp(at, "//", 2) == 0;
+    at += 1 + strspn(at + 1, " \t");
+    return isalpha((unsigned char)*at) && !is_hex(at, strcspn(at, BETWEEN_WORDS ";"));
+}
+
 /* The size of the note that starts here, or zero. */
 static size_t note_at(const char *at)
 {
-    size_t line = strchr("#/;([<", *at) ? strcspn(at, "\n") : 0;
     const char *end = NULL;
 
-    if (*at == '#' || strncmp(at, "//", 2) == 0 || (*at == ';' && !is_hex(at, line)))
-        return line;
-    if (strncmp(at, "/*", 2) == 0 && (end = strstr(at + 2, "*/")))
-        return (size_t)(end - at) + 2;
+    if (starts_remark(at))
+        return strcspn(at, "\n");
+    if (strncmp(at, "/*", 2) == 0)
+        return (end = strstr(at + 2, "*/")) ? (size_t)(end - at) + 2 : strlen(at);
     if (*at != '(' && *at != '[' && *at != '<')
         return 0;
-    end = memchr(at, *at == '(' ? ')' : *at == '[' ? ']' : '>', line);
-    return end && !is_hex(at + 1, (size_t)(end - at) - 1) ? (size_t)(end - at) + 1 : 0;
+    end = at + 1 + strcspn(at + 1, "()[]<>\n");
+    return *end && strchr(")]>", *end) && has_other_letters(at, end) ? (size_t)(end - at) + 1 : 0;
 }
 
 static void blank_notes(char *text)

@@ -83,7 +83,7 @@ def pasted(text, *options):
     "00 A4 00 04 02 (header) 2F E2 ; the ICCID", "APDU: 00a40004 // select\n02 # Lc\n2fe2\n",
     "=> 00 A4 00 04 /* two */ 02 [2F E2]", "uint8_t apdu[7] = { 0x00, 0xA4, 0, 4, 2, 0x2f, 0xe2 };",
     "byte[] a = new byte[] {0x00, (byte) 0xA4, 0x00, 0x04, 0x02, 0x2F, (byte)0xE2};",
-    "[0, -92, 0, 4, 2, 47, -30]", "00;a4;00;04;02;2f;e2"])
+    "[0, -92, 0, 4, 2, 47, -30]", "00;a4;00;04;02;2f;e2", "[0x0, 0xA4, 0x0, 0x4, 0x2, 0x2F, 0xE2]"])
 def test_notes_and_arrays(text):
     assert pasted(text)["summary"] == ["SELECT EF.ICCID"]
 

@@ -6,8 +6,8 @@
  */
 #include "capture/log_formats.h"
 #include "capture/log_time.h"
-#include "capture/logs/any_line.h"
 #include "capture/logs/at.h"
+#include "capture/logs/generic_line.h"
 #include "decode/transfer.h"
 
 #define MARK_LIMIT 16
@@ -27,7 +27,7 @@ struct message {
     uint16_t status; /* of a response, where it stood apart */
 };
 
-struct any {
+struct generic {
     struct message command;
     struct message response;
     struct proven_mark {
@@ -39,7 +39,7 @@ struct any {
     struct at at;
 };
 
-static struct proven_mark *find_mark(struct any *state, const struct mark *mark)
+static struct proven_mark *find_mark(struct generic *state, const struct mark *mark)
 {
     for (size_t i = 0; i < size_min(state->mark_count, MARK_LIMIT); i++)
         if (strcmp(state->marks[i].mark.text, mark->text) == 0)
@@ -48,14 +48,14 @@ static struct proven_mark *find_mark(struct any *state, const struct mark *mark)
 }
 
 /* Bare lines prove nothing. */
-static unsigned roles_of(struct any *state, const struct mark *mark)
+static unsigned roles_of(struct generic *state, const struct mark *mark)
 {
     const struct proven_mark *found = *mark->text ? find_mark(state, mark) : NULL;
 
     return found ? found->roles : 0;
 }
 
-static void prove(struct any *state, const struct mark *mark, enum role role)
+static void prove(struct generic *state, const struct mark *mark, enum role role)
 {
     struct proven_mark *found = find_mark(state, mark);
 
@@ -117,7 +117,7 @@ static bool looks_like_command_mark(const struct mark *mark)
 /* A log is full of numbers, so the less a command is known, the more must speak for it. */
 static bool is_credible(const struct log *log, bool is_known)
 {
-    struct any *state = log->state;
+    struct generic *state = log->state;
     const struct message *command = &state->command;
     bool is_sound = command_fit_of(text_bytes(&command->bytes), log->direction_of) == WHOLE_COMMAND;
     const struct proven_mark *proven = find_mark(state, &command->mark);
@@ -136,7 +136,7 @@ static bool is_credible(const struct log *log, bool is_known)
 
 static void end_exchange(struct log *log)
 {
-    struct any *state = log->state;
+    struct generic *state = log->state;
     struct message *command = &state->command;
     struct message *response = &state->response;
     struct bytes sent = text_bytes(&command->bytes);
@@ -167,7 +167,7 @@ static void end_exchange(struct log *log)
 /* The data of a command that is not whole yet, or the Le that a full line had no room for. */
 static bool continues_command(const struct log *log, const struct offer *offer)
 {
-    struct any *state = log->state;
+    struct generic *state = log->state;
     struct text *bytes = &state->command.bytes;
     size_t size = bytes->size;
     enum command_fit before = command_fit_of(text_bytes(bytes), log->direction_of);
@@ -198,7 +198,7 @@ static bool names_data(const struct mark *mark)
 
 static bool starts_command(const struct log *log, const struct offer *offer)
 {
-    struct any *state = log->state;
+    struct generic *state = log->state;
     const struct message *response = &state->response;
     unsigned roles = roles_of(state, &offer->mark);
     enum command_fit fit = command_fit_of(offer->bytes, log->direction_of);
@@ -222,7 +222,7 @@ static bool starts_command(const struct log *log, const struct offer *offer)
 /* A tool may log a command twice, under two marks, as before and after wrapping it. */
 static void take_command(struct log *log, const struct offer *offer)
 {
-    struct any *state = log->state;
+    struct generic *state = log->state;
     struct cursor before = cursor_over(text_bytes(&state->command.bytes));
     struct cursor now = cursor_over(offer->bytes);
 
@@ -238,7 +238,7 @@ static void take_command(struct log *log, const struct offer *offer)
 
 static void take_response(struct log *log, const struct offer *offer)
 {
-    struct any *state = log->state;
+    struct generic *state = log->state;
     struct message *response = &state->response;
     bool is_next_line = response->first_line && log->lines.number == response->last_line + 1;
     bool is_proven = roles_of(state, &offer->mark) == IS_RESPONSE;
@@ -273,7 +273,7 @@ static void take_response(struct log *log, const struct offer *offer)
 /* Header, data and status in one run, as a sniffer gives them. */
 static bool is_tpdu(const struct log *log, const struct offer *offer)
 {
-    struct any *state = log->state;
+    struct generic *state = log->state;
     struct frame frame = {.bytes = offer->bytes, .kind = FRAME_TPDU};
     struct transfer transfer = transfer_read(&frame, log->direction_of);
 
@@ -286,7 +286,7 @@ static bool is_tpdu(const struct log *log, const struct offer *offer)
 
 static void take_offer(struct log *log, const struct offer *offer)
 {
-    struct any *state = log->state;
+    struct generic *state = log->state;
     bool is_in_exchange = state->command.first_line && !is_whole(&state->response);
 
     if ((offer->is_atr && (*offer->mark.text || !is_in_exchange)) || is_tpdu(log, offer)) {
@@ -303,7 +303,7 @@ static void take_offer(struct log *log, const struct offer *offer)
 
 static void take_line(struct log *log, char *line)
 {
-    struct any *state = log->state;
+    struct generic *state = log->state;
     const struct message *open = state->response.first_line ? &state->response : &state->command;
 
     log->has_used_line = true; /* it counts what it passes over itself */
@@ -332,12 +332,13 @@ static void take_line(struct log *log, char *line)
 
 static void free_state(void *self)
 {
-    struct any *state = self;
+    struct generic *state = self;
 
     text_free(&state->command.bytes);
     text_free(&state->response.bytes);
     text_free(&state->runs.storage);
 }
 
-const struct log_format ANY_LOG = {"any", .take_line = take_line, .state_size = sizeof(struct any),
-                                   .finish = end_exchange, .free_state = free_state};
+const struct log_format GENERIC_LOG = {"generic", .take_line = take_line,
+                                       .state_size = sizeof(struct generic), .finish = end_exchange,
+                                       .free_state = free_state};

@@ -1,4 +1,4 @@
-#include "capture/logs/any_line.h"
+#include "capture/logs/generic_line.h"
 
 #include <ctype.h>
 #include <stdlib.h>
