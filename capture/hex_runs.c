@@ -5,6 +5,7 @@
 
 #define JAVA_CAST "(byte)"
 #define WIDEST_DUMP 32
+#define LONGEST_LABEL 12
 #define LEAST_GLUED_DIGITS 4
 
 struct word {
@@ -54,8 +55,13 @@ static struct word word_behind_label(const char *at)
     digits += (end - digits) % 2 && isalpha((unsigned char)*digits);
 
     size_t width = (size_t)(end - digits);
-    bool fits = digits - at >= 3 && isalpha((unsigned char)digits[-1]) && width % 2 == 0 &&
-                width >= LEAST_GLUED_DIGITS;
+    const char *letters = at;
+
+    while (letters < digits && isalpha((unsigned char)*letters))
+        letters++;
+
+    bool fits = letters == digits && digits - at >= 3 && digits - at <= LONGEST_LABEL &&
+                width % 2 == 0 && width >= LEAST_GLUED_DIGITS;
 
     return fits ? (struct word){digits, digits, width} : (struct word){end, end, 0};
 }
@@ -240,4 +246,24 @@ bool ends_with_status(struct bytes bytes)
     struct cursor status = cursor_take_last(&in, STATUS_SIZE);
 
     return status_is_possible(cursor_u16(&status));
+}
+
+bool has_usual_class(struct bytes command)
+{
+    uint8_t cla = cursor_peek(cursor_over(command));
+
+    return (cla & 0x78) == 0 || cla == CLA_GSM || cla == 0xff;
+}
+
+bool ends_with_usual_status(struct bytes bytes)
+{
+    struct cursor in = cursor_over(bytes);
+    struct cursor status = cursor_take_last(&in, STATUS_SIZE);
+    uint8_t sw1 = cursor_u8(&status);
+    uint8_t sw2 = cursor_u8(&status);
+    bool gives_length = sw1 == 0x61 || sw1 == 0x6c || sw1 == 0x91 || sw1 == 0x9f;
+
+    return ends_with_status(bytes) &&
+           (gives_length || sw2 == 0 ||
+            (sw1 < 0x70 ? (sw2 & 0xb0) == 0x80 : sw1 == 0x94 || sw1 == 0x98));
 }

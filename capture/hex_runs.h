@@ -41,3 +41,7 @@ enum command_fit command_fit_of(struct bytes bytes, direction_lookup *direction_
 bool is_known_command(struct bytes bytes, direction_lookup *direction_of);
 
 bool ends_with_status(struct bytes bytes);
+
+/* The classes and status words that make up most traffic, and that few other numbers look like. */
+bool has_usual_class(struct bytes command);
+bool ends_with_usual_status(struct bytes bytes);

@@ -81,6 +81,7 @@ struct score {
     direction_lookup *direction_of;
     size_t known;   /* sound exchanges whose command the tables have */
     size_t sound;   /* frames of any kind */
+    size_t usual;   /* of the sound ones, those that other numbers would hardly look like */
     size_t damaged; /* or unanswered */
 };
 
@@ -104,6 +105,10 @@ static void count_frame(void *context, const struct frame *frame)
         transfer = transfer_read(frame, score->direction_of);
     score->damaged += transfer.damage != NULL;
     score->sound += !transfer.damage;
+    score->usual += !transfer.damage &&
+                    (!frame_is_command(frame)
+                         ? frame->kind == FRAME_ATR
+                         : has_usual_class(frame->bytes) && ends_with_usual_status(frame->bytes));
     score->known += frame_is_command(frame) && !transfer.damage &&
                     score->direction_of(transfer.header) != DIRECTION_UNKNOWN;
 }
@@ -155,8 +160,9 @@ const struct log_format *log_recognise(const struct preview *preview, bool *is_s
 
         struct score score = score_of(LOG_FORMATS[i], &text, preview->direction_of);
 
-        /* Nothing but its lines' hex speaks for an unknown layout, so most of it must be sound. */
-        if (is_generic && (!score.sound || score.damaged > 2 * score.sound))
+        /* Nothing but the hex itself speaks for these two, so much of it must be sound. */
+        if ((is_generic || LOG_FORMATS[i] == &HEX_LOG) &&
+            (!score.usual || score.damaged > 2 * score.sound))
             continue;
         if (!chosen || is_better(score, best)) {
             chosen = LOG_FORMATS[i];

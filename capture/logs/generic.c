@@ -12,6 +12,7 @@
 
 #define MARK_LIMIT 16
 #define NEAR_LINES 4
+#define LEAST_SIGNS 5
 
 enum role {
     IS_COMMAND = 1,
@@ -129,9 +130,13 @@ static bool is_credible(const struct log *log, bool is_known)
         return true;
     if (!is_whole(&state->response))
         return is_known && is_sound && has_mark && command->bytes.size > HEADER_SIZE;
-    if (is_known)
-        return (distance <= NEAR_LINES) + is_sound + has_mark >= 2;
-    return is_sound && has_mark && distance <= NEAR_LINES;
+
+    const struct message *response = &state->response;
+    int signs = is_known + is_sound + has_mark + (distance <= NEAR_LINES) +
+                has_usual_class(text_bytes(&command->bytes)) +
+                ends_with_usual_status(text_bytes(&response->bytes)) + (proven != NULL);
+
+    return signs >= LEAST_SIGNS;
 }
 
 static void end_exchange(struct log *log)
@@ -277,7 +282,11 @@ static bool is_tpdu(const struct log *log, const struct offer *offer)
     struct frame frame = {.bytes = offer->bytes, .kind = FRAME_TPDU};
     struct transfer transfer = transfer_read(&frame, log->direction_of);
 
-    return !transfer.damage && offer->bytes.size > HEADER_SIZE + STATUS_SIZE &&
+    return !transfer.damage && has_usual_class(offer->bytes) &&
+           ends_with_usual_status(offer->bytes) &&
+           (looks_like_command_mark(&offer->mark) || transfer.sw == SW_OK ||
+            log->source->frame_count) &&
+           offer->bytes.size > HEADER_SIZE + STATUS_SIZE &&
            log->direction_of(transfer.header) != DIRECTION_UNKNOWN &&
            !roles_of(state, &offer->mark) && !offer->status &&
            command_fit_of(offer->bytes, log->direction_of) != WHOLE_COMMAND &&

@@ -6,10 +6,14 @@
 
 #include "capture/log.h"
 
+#define LABEL_TRIES 8
+
 /* Reads "SW1=0x90" and the like, and blanks it. Returns -1 if the label has no such value. */
 static long take_labelled(char *line, const char *label, size_t digits)
 {
-    for (char *at = line; (at = strcasestr(at, label)); at++) {
+    char *at = line;
+
+    for (size_t tries = 0; tries < LABEL_TRIES && (at = strcasestr(at, label)); at++, tries++) {
         char *value = at + strlen(label);
 
         value += strspn(value, " :=");

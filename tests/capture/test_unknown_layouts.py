@@ -135,6 +135,7 @@ def test_what_a_format_passes_over_is_counted(show):
 @pytest.mark.parametrize("text", [
     "2020-01-01 00:20:00 01 00 started\nport 9000\n", "call +1559354112\n\nid=37899000\n",
     "SignalStrength: 99 0 -1 26 88 6 76\nlevel: 90 00\n", "00 20 00 01\n",
-    "a decade faded\nbe 6a82"])
+    "a decade faded\nbe 6a82", "commit f7caf2b30da93d46528ec706dffaf5cbde5266d9\n",
+    "a1f28e2f Fix a leak\n1a2b6f2c Fix another\n", "News\nof\nthe\nweek\n2022-12-14 00:61:00\n"])
 def test_numbers_and_prose_make_no_command(save, text):
     assert "> 00 A4 00 0C 02 3F 00" in run("show", save(text), status=2).err
