@@ -6,6 +6,7 @@
 #define JAVA_CAST "(byte)"
 #define WIDEST_DUMP 32
 #define LONGEST_LABEL 12
+#define LEAST_CUT_DIGITS 8
 #define LEAST_GLUED_DIGITS 4
 
 struct word {
@@ -199,6 +200,21 @@ void hex_runs_find(struct hex_runs *runs, const char *line, size_t offset)
         else
             at = word.start > at ? word.start : at + 1;
     }
+}
+
+bool hex_is_all_of(const char *line)
+{
+    return *line && !line[hex_width(line)];
+}
+
+bool hex_ends_inside_byte(const char *line, size_t size)
+{
+    size_t start = size;
+
+    while (start && isxdigit((unsigned char)line[start - 1]))
+        start--;
+    return (size - start) % 2 && size - start > LEAST_CUT_DIGITS &&
+           (!start || !is_word_character(line[start - 1]));
 }
 
 /* ISO/IEC 7816-4, 5.4.1 and 5.5. FF is for PC/SC readers. */

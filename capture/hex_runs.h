@@ -28,6 +28,12 @@ struct hex_runs {
 /* A dump's text column is left out, and so is its offset if that is zero or `offset`. */
 void hex_runs_find(struct hex_runs *runs, const char *line, size_t offset);
 
+/* Whether the line is one word of hex digits. */
+bool hex_is_all_of(const char *line);
+
+/* Whether it ends in a long word of them, whose number is odd. */
+bool hex_ends_inside_byte(const char *line, size_t size);
+
 enum command_fit {
     NO_COMMAND,
     COMMAND_START, /* its data is not all there */

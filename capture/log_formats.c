@@ -83,6 +83,7 @@ struct score {
     size_t sound;   /* frames of any kind */
     size_t usual;   /* of the sound ones, those that other numbers would hardly look like */
     size_t damaged; /* or unanswered */
+    bool has_warnings;
 };
 
 static void count_frame(void *context, const struct frame *frame)
@@ -123,6 +124,7 @@ static struct score score_of(const struct log_format *format, const struct text 
     text_add_bytes(&copy, text_bytes(text));
     source->sink = (struct frame_sink){count_frame, &score};
     log_try(source, copy.data, format, direction_of);
+    score.has_warnings = source->notice_count;
     source_close(source);
     text_free(&copy);
     return score;
@@ -168,6 +170,10 @@ const struct log_format *log_recognise(const struct preview *preview, bool *is_s
             chosen = LOG_FORMATS[i];
             best = score;
         }
+
+        /* Our own format reports every line that it cannot read, so none was. */
+        if (chosen == &TEXT_TRACE && !best.damaged && !best.has_warnings)
+            break;
     }
     text_free(&text);
     text_free(&copy);

@@ -11,6 +11,7 @@
 #include "decode/transfer.h"
 
 #define MARK_LIMIT 16
+#define CUT_LINE_LIMIT 8192
 #define NEAR_LINES 4
 #define LEAST_SIGNS 5
 
@@ -23,6 +24,7 @@ struct message {
     struct text bytes;
     struct mark mark;
     int64_t time;
+    unsigned number;     /* of its line in the file */
     unsigned first_line; /* zero if there is none */
     unsigned last_line;
     uint16_t status; /* of a response, where it stood apart */
@@ -36,6 +38,8 @@ struct generic {
         unsigned roles;
     } marks[MARK_LIMIT];
     size_t mark_count;
+    unsigned line;        /* counting a line that was cut as one */
+    struct text cut_line; /* that a console wrapped in the middle of a byte */
     struct hex_runs runs;
     struct at at;
 };
@@ -77,7 +81,7 @@ static void extend(const struct log *log, struct message *message, struct bytes 
 {
     if (message->bytes.size <= COMMAND_LIMIT)
         text_add_bytes(&message->bytes, bytes);
-    message->last_line = log->lines.number;
+    message->last_line = ((struct generic *)log->state)->line;
 }
 
 static void begin(const struct log *log, struct message *message, const struct mark *mark,
@@ -86,7 +90,8 @@ static void begin(const struct log *log, struct message *message, const struct m
     clear(message);
     message->mark = *mark;
     message->time = log->time;
-    message->first_line = log->lines.number;
+    message->number = log->lines.number;
+    message->first_line = ((struct generic *)log->state)->line;
     extend(log, message, bytes);
 }
 
@@ -161,7 +166,7 @@ static void end_exchange(struct log *log)
         log_end_command(log);
     } else if (is_known && sent.size > HEADER_SIZE &&
                command_fit_of(sent, log->direction_of) == WHOLE_COMMAND) {
-        log_pass_over(log, command->first_line);
+        log_pass_over(log, command->number);
     } else if (!command->first_line && is_answered) {
         hand_on(log, response, true);
     }
@@ -180,7 +185,7 @@ static bool continues_command(const struct log *log, const struct offer *offer)
     if (!size || size > COMMAND_LIMIT || state->response.first_line || offer->status ||
         !mark_continues(&offer->mark, &state->command.mark) ||
         (before == WHOLE_COMMAND &&
-         (offer->bytes.size != 1 || log->lines.number != state->command.last_line + 1)))
+         (offer->bytes.size != 1 || state->line != state->command.last_line + 1)))
         return false;
     text_add_bytes(bytes, offer->bytes);
 
@@ -209,7 +214,7 @@ static bool starts_command(const struct log *log, const struct offer *offer)
     enum command_fit fit = command_fit_of(offer->bytes, log->direction_of);
     bool is_known = is_known_command(offer->bytes, log->direction_of);
     bool is_waiting = state->command.first_line && !is_whole(response);
-    bool is_next_line = response->first_line && log->lines.number == response->last_line + 1;
+    bool is_next_line = response->first_line && state->line == response->last_line + 1;
 
     if (offer->answer.size)
         return true;
@@ -245,7 +250,7 @@ static void take_response(struct log *log, const struct offer *offer)
 {
     struct generic *state = log->state;
     struct message *response = &state->response;
-    bool is_next_line = response->first_line && log->lines.number == response->last_line + 1;
+    bool is_next_line = response->first_line && state->line == response->last_line + 1;
     bool is_proven = roles_of(state, &offer->mark) == IS_RESPONSE;
     bool is_own_status = offer->bytes.size == STATUS_SIZE && ends_with_status(offer->bytes) &&
                          (!is_whole(response) || strcasestr(offer->mark.text, "sw"));
@@ -262,10 +267,14 @@ static void take_response(struct log *log, const struct offer *offer)
         else if (cursor_u16(&last) == offer->status)
             return;
         response->status = offer->status;
-        response->last_line = log->lines.number;
+        response->last_line = state->line;
     } else if (is_next_line && !offer->status && !(has_own_mark && is_bare_status) &&
                (mark_continues(&offer->mark, &response->mark) || is_own_status ||
                 (response->status && names_data(&offer->mark)))) {
+        extend(log, response, offer->bytes);
+    } else if (!is_whole(response) && !*offer->mark.text && response->bytes.size > STATUS_SIZE &&
+               (roles_of(state, &response->mark) & IS_RESPONSE)) {
+        /* A mail may put empty lines between the parts. */
         extend(log, response, offer->bytes);
     } else if (!is_whole(response) || is_proven) {
         if (is_whole(response) && roles_of(state, &response->mark) == IS_RESPONSE)
@@ -310,12 +319,12 @@ static void take_offer(struct log *log, const struct offer *offer)
     }
 }
 
-static void take_line(struct log *log, char *line)
+static void take_whole_line(struct log *log, char *line)
 {
     struct generic *state = log->state;
     const struct message *open = state->response.first_line ? &state->response : &state->command;
 
-    log->has_used_line = true; /* it counts what it passes over itself */
+    state->line++;
     log_take_time(log, line);
     if (at_is_request(line))
         end_exchange(log);
@@ -339,15 +348,43 @@ static void take_line(struct log *log, char *line)
         take_offer(log, &offer);
 }
 
+static void take_cut_line(struct log *log)
+{
+    struct text *cut_line = &((struct generic *)log->state)->cut_line;
+
+    if (cut_line->size)
+        take_whole_line(log, cut_line->data);
+    text_cut(cut_line, 0);
+}
+
+static void take_line(struct log *log, char *line)
+{
+    struct text *cut_line = &((struct generic *)log->state)->cut_line;
+
+    log->has_used_line = true; /* it counts what it passes over itself */
+    if (!hex_is_all_of(line) || cut_line->size > CUT_LINE_LIMIT)
+        take_cut_line(log);
+    text_add(cut_line, line);
+    if (!hex_ends_inside_byte(text_string(cut_line), cut_line->size))
+        take_cut_line(log);
+}
+
+static void finish(struct log *log)
+{
+    take_cut_line(log);
+    end_exchange(log);
+}
+
 static void free_state(void *self)
 {
     struct generic *state = self;
 
     text_free(&state->command.bytes);
     text_free(&state->response.bytes);
+    text_free(&state->cut_line);
     text_free(&state->runs.storage);
 }
 
 const struct log_format GENERIC_LOG = {"generic", .take_line = take_line,
-                                       .state_size = sizeof(struct generic), .finish = end_exchange,
+                                       .state_size = sizeof(struct generic), .finish = finish,
                                        .free_state = free_state};

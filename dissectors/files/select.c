@@ -258,7 +258,19 @@ void select_dissect(struct apdu *apdu)
     *apdu_selection(apdu) = target;
 }
 
-/* A modem may give a SIM's layout in the place of the FCP, so no listener hears of it. */
+/* A modem may make this layout up from an FCP, so nothing is learned from it, and nobody hears. */
+static void add_sim_header(struct apdu *apdu, struct file_facts *facts)
+{
+    struct context real = *apdu->context;
+
+    context_begin_trial(apdu->context);
+    apdu->context->listener = NULL;
+    sim_response_dissect(apdu, facts);
+    state_free(apdu->context->card);
+    *apdu->context = real;
+}
+
+/* Straight after a modem's selection, it gets that file's header. */
 void get_response_dissect(struct apdu *apdu)
 {
     struct card_state *card = apdu->context->card;
@@ -275,11 +287,9 @@ void get_response_dissect(struct apdu *apdu)
     if (cursor_peek(apdu->response) == FCP_TEMPLATE)
         facts = fcp_dissect_template(apdu->response_node, apdu->response);
     else if (cursor_left(&apdu->response))
-        sim_response_dissect(apdu, &facts);
+        add_sim_header(apdu, &facts);
     add_facts(apdu, &facts);
     report_doubt(apdu, place);
-    if (facts.kind == KIND_EF && !place->uncertain)
-        model_note_file(card, place, &facts.shape);
 }
 
 /* The response names the current directory or application, which the trace may have missed. */

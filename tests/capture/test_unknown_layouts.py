@@ -77,6 +77,14 @@ def test_messages_over_several_lines(save, tmp_path, name):
     assert exchanges_in(save("\n".join(lines)), tmp_path) == EXCHANGES
 
 
+@pytest.mark.parametrize("width", [19, 20, 21, 24, 40])
+def test_a_console_wraps_anywhere(save, tmp_path, width):
+    lines = [mark + message.hex() for exchange in EXCHANGES
+             for mark, message in zip(("=> ", "<= "), exchange)]
+    text = "\n".join(line[at:at + width] for line in lines for at in range(0, len(line), width))
+    assert exchanges_in(save(text), tmp_path) == EXCHANGES
+
+
 def dump(data):
     return "".join(f"\n{data[at:at + 16].hex(' ')} {column(data[at:at + 16])}"
                    for at in range(0, len(data), 16))
