@@ -48,4 +48,5 @@ const struct log_format GPSHELL_LOG = {"gpshell",
                                        take_line,
                                        .state_size = sizeof(struct text),
                                        .finish = connect_reader,
-                                       .free_state = free_state};
+                                       .free_state = free_state,
+                                       .buffers_lines = true};
