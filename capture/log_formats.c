@@ -144,7 +144,7 @@ static bool is_better(struct score score, struct score best)
 
 const struct log_format *log_recognise(const struct preview *preview, bool *is_sure)
 {
-    bool is_candidate[COUNT(LOG_FORMATS)];
+    bool is_candidate[COUNT(LOG_FORMATS)] = {0};
     const struct log_format *chosen = NULL;
     struct score best = {0};
     struct text text = {0};
@@ -152,8 +152,8 @@ const struct log_format *log_recognise(const struct preview *preview, bool *is_s
 
     lines_preview(preview->start, &text);
     text_add(&text, preview->is_whole ? "\n" : " ");
-    text_add_bytes(&copy, text_bytes(&text));
-    find_candidates(copy.data, preview->direction_of, is_candidate);
+    find_candidates(memcpy(text_extend(&copy, text.size), text_string(&text), text.size),
+                    preview->direction_of, is_candidate);
     for (size_t i = 0; LOG_FORMATS[i]; i++) {
         bool is_generic = LOG_FORMATS[i] == &GENERIC_LOG;
 

@@ -124,7 +124,7 @@ static void hand_on(struct log *log, struct request *request, const char *answer
     int64_t now = log->time;
 
     log->time = request->time;
-    log_use_tap(log, (char[]){slot ? *slot : '0', '\0'});
+    log_use_tap(log, (char[]){*(slot ? slot : "0"), '\0'});
     if (strstr(line, " ins = "))
         add_transmission(log, line, " = ");
     else if (strstr(line, " path"))

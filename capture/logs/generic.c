@@ -256,6 +256,14 @@ static void take_response(struct log *log, const struct offer *offer)
                          (!is_whole(response) || strcasestr(offer->mark.text, "sw"));
     bool has_own_mark = *offer->mark.text && strcmp(offer->mark.text, response->mark.text) == 0;
     bool is_bare_status = response->bytes.size == STATUS_SIZE && is_whole(response);
+    bool goes_on = is_next_line && !offer->status && !(has_own_mark && is_bare_status) &&
+                   (mark_continues(&offer->mark, &response->mark) || is_own_status ||
+                    (response->status && names_data(&offer->mark)));
+
+    /* A mail may put empty lines between the parts. */
+    bool goes_on_after_gap = !is_whole(response) && !*offer->mark.text &&
+                             response->bytes.size > STATUS_SIZE &&
+                             (roles_of(state, &response->mark) & IS_RESPONSE);
 
     if (offer->status && !response->status) {
         /* Some tools give the status again, under a label. */
@@ -268,13 +276,7 @@ static void take_response(struct log *log, const struct offer *offer)
             return;
         response->status = offer->status;
         response->last_line = state->line;
-    } else if (is_next_line && !offer->status && !(has_own_mark && is_bare_status) &&
-               (mark_continues(&offer->mark, &response->mark) || is_own_status ||
-                (response->status && names_data(&offer->mark)))) {
-        extend(log, response, offer->bytes);
-    } else if (!is_whole(response) && !*offer->mark.text && response->bytes.size > STATUS_SIZE &&
-               (roles_of(state, &response->mark) & IS_RESPONSE)) {
-        /* A mail may put empty lines between the parts. */
+    } else if (goes_on || goes_on_after_gap) {
         extend(log, response, offer->bytes);
     } else if (!is_whole(response) || is_proven) {
         if (is_whole(response) && roles_of(state, &response->mark) == IS_RESPONSE)
