@@ -4,6 +4,7 @@
 
 #include "analysis/card_changes.h"
 #include "decode/layout.h"
+#include "dissectors/core/declared.h"
 #include "dissectors/core/tar.h"
 #include "dissectors/files/body.h"
 #include "dissectors/files/known_applications.h"
@@ -111,7 +112,7 @@ static void add_counters(struct node *parent, const struct card_state *card)
         if (it->key_set >= 0)
             add_value(node, &KEY_SET, NO_RANGE, (uint64_t)it->key_set);
         add_tar(node, it->latest.tar);
-        add_if(node, &SEEN_ROW, it->latest.row);
+        add_if(node, &SEEN_ROW, it->latest.row == ROW_DECLARED ? 0 : it->latest.row);
     }
 }
 

@@ -9,6 +9,7 @@
 #define SPANS_LISTED 24
 #define SHORT_NUMBER 3
 #define CHAIN_LIMIT 8
+#define COMMENT_LINES 3
 
 struct row_span {
     uint64_t first;
@@ -105,7 +106,8 @@ static void take(struct finding_groups *groups, const struct finding *finding, u
     const size_t *found =
         finding->cause.rule ? map_find(groups->by_place, place_key(finding->cause)) : NULL;
     size_t cause = found ? *found : 0;
-    uint64_t likeness = map_mix(map_mix((uintptr_t)finding->rule, finding_blame(finding)), cause);
+    uint64_t likeness = map_mix(map_mix((uintptr_t)finding->rule, finding_blame(finding)),
+                                cause << 1 | finding->is_provoked);
     size_t *number =
         map_edit(&groups->by_likeness, hash_sentence(likeness, finding->text), sizeof *number);
 
@@ -178,11 +180,32 @@ static void report_group(const struct finding_groups *groups, size_t number, siz
         report_group(groups, it, depth + 1, report);
 }
 
-void finding_groups_report(const struct finding_groups *groups, struct report *report)
+void report_add_comment(struct report *report, size_t depth, const struct trace *trace,
+                        uint64_t row, uint64_t *last_row)
 {
-    for (size_t i = 0; i < groups->count; i++)
-        if (!groups->items[i].cause)
-            report_group(groups, i + 1, 0, report);
+    const char *comment = row ? trace_comment_near(trace, &row, &report->arena) : NULL;
+
+    for (size_t i = 0; comment && *comment && row != *last_row && i < COMMENT_LINES; i++) {
+        size_t size = strcspn(comment, "\n");
+
+        report_add(report, (struct report_line){.depth = depth}, "# %.*s (row %" PRIu64 ")",
+                   (int)size, comment, row);
+        comment += size + (comment[size] == '\n');
+    }
+    *last_row = comment ? row : *last_row;
+}
+
+void finding_groups_report(const struct finding_groups *groups, const struct trace *trace,
+                           struct report *report)
+{
+    uint64_t commented_row = 0;
+
+    for (size_t i = 0; i < groups->count; i++) {
+        if (groups->items[i].cause)
+            continue;
+        report_add_comment(report, 0, trace, groups->items[i].spans->first, &commented_row);
+        report_group(groups, i + 1, 0, report);
+    }
 }
 
 void finding_groups_free(struct finding_groups *groups)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "analysis/report.h"
+#include "analysis/trace.h"
 #include "decode/map.h"
 
 /* A zeroed one is an empty one. */
@@ -24,6 +25,12 @@ struct finding_sieve {
 void finding_groups_add(struct finding_groups *groups, const struct tree *row,
                         struct finding_sieve sieve);
 
+/* Adds the trace's comment at this row or shortly before it, unless `last_row` is its row already.
+ */
+void report_add_comment(struct report *report, size_t depth, const struct trace *trace,
+                        uint64_t row, uint64_t *last_row);
+
 /* A heading for each group, which leads to its first row, and a line with its other rows. */
-void finding_groups_report(const struct finding_groups *groups, struct report *report);
+void finding_groups_report(const struct finding_groups *groups, const struct trace *trace,
+                           struct report *report);
 void finding_groups_free(struct finding_groups *groups);

@@ -58,7 +58,7 @@ void render_node(const struct node *node, const struct render_options *how, stru
 
 void render_finding(const struct finding *finding, struct text *out)
 {
-    text_add(out, severity_name(finding->severity));
+    text_add(out, finding->is_provoked ? "provoked" : severity_name(finding->severity));
     text_add_char(out, ' ');
     text_add(out, finding->rule->id);
     text_add(out, ": ");
@@ -69,8 +69,13 @@ void render_verdict(const struct finding *finding, struct text *out)
 {
     enum blame blame = finding_blame(finding);
 
-    text_format(out, "%s %s", severity_name(finding->severity), finding->rule->id);
-    if (blame)
+    text_format(out, "%s %s", finding->is_provoked ? "provoked" : severity_name(finding->severity),
+                finding->rule->id);
+    if (blame && finding->is_provoked)
+        text_format(out, ", by the %s", blame_name(blame));
+    else if (blame && rule_is_of_setup(finding->rule))
+        text_format(out, ", in the %s's set-up", blame_name(blame));
+    else if (blame)
         text_format(out, ", the %s's fault", blame_name(blame));
     text_format(out, ": %s", finding->text);
 }
@@ -82,6 +87,7 @@ void render_grounds_as_json(const struct finding *finding, struct text *out)
         text_add_number(out, finding->evidence[i]);
     }
     text_add(out, finding->evidence_count ? "]" : "");
+    text_add(out, finding->is_provoked ? ",\"provoked\":true" : "");
     if (finding->cause.rule)
         text_format(out, ",\"caused_by\":{\"n\":%" PRIu64 ",\"rule\":\"%s\"}", finding->cause.row,
                     finding->cause.rule->id);

@@ -22,7 +22,8 @@ void render_finding(const struct finding *finding, struct text *out);
 /* The same with the party at fault, and not yet made safe for a terminal. */
 void render_verdict(const struct finding *finding, struct text *out);
 
-/* The JSON members `evidence` and `caused_by`, where the finding has them; each after a comma. */
+/* The JSON members `evidence`, `provoked` and `caused_by`, where the finding has them; each after a
+ * comma. */
 void render_grounds_as_json(const struct finding *finding, struct text *out);
 
 /* Which of a buffer's bytes belong to a secret field: one flag a byte, in the arena. */

@@ -4,12 +4,14 @@
 
 #include "analysis/analyser.h"
 #include "analysis/story/story.h"
+#include "capture/writer.h"
 #include "decode/joiner.h"
 #include "judges/judges.h"
 
 /* In rows of one tap. It trades the memory of a state against the time of a replay. */
 #define CHECKPOINT_INTERVAL 256
 #define NO_ROW UINT32_MAX
+#define COMMENT_REACH 24
 
 struct entry {
     struct frame *frames;
@@ -52,8 +54,9 @@ struct trace {
     size_t severity_counts[SEVERITY_ERROR + 1];
     int64_t start_time;
     struct links links;
-    uint64_t run;        /* what the last row would have in common with the next of its run */
-    size_t stored_count; /* more than the rows while they are being dissected again */
+    struct listener heard; /* the judges, and whoever hears a row after them */
+    uint64_t run;          /* what the last row would have in common with the next of its run */
+    size_t stored_count;   /* more than the rows while they are being dissected again */
     bool has_ended;
     bool has_durations;
 };
@@ -169,6 +172,7 @@ struct trace *trace_new(const struct key_ring *keys)
     trace->joiner = joiner_new(command_direction, (struct exchange_sink){take_exchange, trace});
     trace->analyser = (struct analyser){keys, .story = story_new(STORY_WHOLE)};
     trace->start_time = TIME_UNKNOWN;
+    trace->heard = JUDGES;
     return trace;
 }
 
@@ -313,6 +317,21 @@ void trace_set_comment(struct trace *trace, size_t index, const char *comment)
     trace->entries[index].continues_run = false;
 }
 
+const char *trace_comment_near(const struct trace *trace, uint64_t *row, struct arena *arena)
+{
+    uint16_t tap = trace->entries[*row - 1].frames->tap;
+
+    for (uint64_t last = *row; *row && last - *row <= COMMENT_REACH; --*row) {
+        const struct frame *frame = trace->entries[*row - 1].frames;
+        const char *comment =
+            frame->tap == tap ? writer_users_comment(frame->comment, arena) : NULL;
+
+        if (comment)
+            return comment;
+    }
+    return NULL;
+}
+
 static int compare_row(const void *key, const void *item)
 {
     size_t row = *(const size_t *)key;
@@ -364,7 +383,29 @@ static struct tap *replay_up_to(struct trace *trace, size_t index)
 
 struct row trace_row(struct trace *trace, size_t index, struct arena *arena)
 {
-    return replay_one(trace, replay_up_to(trace, index), index, &JUDGES, arena);
+    return replay_one(trace, replay_up_to(trace, index), index, &trace->heard, arena);
+}
+
+void trace_hear(struct trace *trace, const struct listener *listener,
+                bool (*may_gain_finding)(const void *self, uint64_t row))
+{
+    struct arena arena = {0};
+
+    trace->heard.next = listener;
+    if (!listener)
+        return;
+    memset(trace->severity_counts, 0, sizeof trace->severity_counts);
+    for (size_t index = 0; index < trace_row_count(trace); index++, arena_clear(&arena)) {
+        if (!trace->entries[index].severity && !may_gain_finding(listener->self, index + 1))
+            continue;
+
+        const struct tree *tree = trace_row(trace, index, &arena).dissection.tree;
+
+        trace->entries[index].severity = (uint8_t)finding_worst(tree);
+        for (const struct finding *it = tree->findings; it; it = it->next)
+            trace->severity_counts[it->severity]++;
+    }
+    arena_free(&arena);
 }
 
 /* An open row that nothing has completed is final once its tap goes on. */

@@ -9,6 +9,8 @@
 
 #include "analysis/links.h"
 
+struct listener;
+
 /* The keys must outlive the trace. */
 struct trace *trace_new(const struct key_ring *keys);
 void trace_free(struct trace *trace);
@@ -61,6 +63,17 @@ bool trace_continues_run(const struct trace *trace, size_t index);
 
 /* It becomes the comment of the row's first frame. An empty one removes that. */
 void trace_set_comment(struct trace *trace, size_t index, const char *comment);
+
+/*
+ * From now on this listener hears each row that trace_row rebuilds, and may change its findings
+ * but no state. The severities are counted anew, in the rows that have one and in those for which
+ * the function holds. Null ends it, and counts nothing.
+ */
+void trace_hear(struct trace *trace, const struct listener *listener,
+                bool (*may_gain_finding)(const void *self, uint64_t row));
+
+/* The last comment at this row or shortly before it, and the row that has it; else null. */
+const char *trace_comment_near(const struct trace *trace, uint64_t *row, struct arena *arena);
 
 /* The row as it would have been with other frames. */
 struct row trace_row_if(struct trace *trace, size_t index, const struct exchange *exchange,

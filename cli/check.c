@@ -1,8 +1,9 @@
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
-#include "analysis/finding_groups.h"
-#include "capture/output_file.h"
+#include "analysis/scr/explain.h"
+#include "cli/junit.h"
 #include "cli/scripts.h"
 #include "decode/spelling.h"
 #include "decode/unicode.h"
@@ -11,15 +12,11 @@ struct check {
     const struct options *options;
     struct render_options how;
     bool is_json;
-    size_t findings[SEVERITY_ERROR + 1];
-    size_t steps;
-    size_t failed_steps;
+    const struct review *review;
+    size_t findings[SEVERITY_ERROR + 1]; /* but for those that are provoked */
     struct text out;
-
-    /* For JUnit. */
-    struct text cases;
-    size_t case_count;
-    size_t failed_cases;
+    struct junit_suite *suites; /* the trace's, and then each test case's; null without --junit */
+    size_t suite_count;
 };
 
 static bool check_ignored(const struct words *ignored, struct error *error)
@@ -53,31 +50,6 @@ static bool is_wanted(const void *check, const struct finding *finding)
     return true;
 }
 
-/* The first line is the case's message. */
-static void add_case(struct check *check, const char *class, const char *name, bool has_failed,
-                     const struct report *lines)
-{
-    struct text *out = &check->cases;
-    const char *element = has_failed ? "failure" : "system-out";
-
-    check->case_count++;
-    check->failed_cases += has_failed;
-    if (!option_given(check->options, OPTION_JUNIT))
-        return;
-    text_add(out, "<testcase classname=\"");
-    unicode_add_markup(out, class);
-    text_add(out, "\" name=\"");
-    unicode_add_markup(out, name);
-    text_format(out, "\"><%s%s", element, has_failed ? " message=\"" : "");
-    unicode_add_markup(out, has_failed ? lines->lines->text : "");
-    text_add(out, has_failed ? "\">" : ">");
-    for (size_t i = 0; i < lines->count; i++) {
-        unicode_add_markup(out, lines->lines[i].text);
-        text_add_char(out, '\n');
-    }
-    text_format(out, "</%s></testcase>\n", element);
-}
-
 static void print_lines(struct check *check, const struct report *lines)
 {
     for (size_t i = 0; i < lines->count; i++) {
@@ -87,8 +59,26 @@ static void print_lines(struct check *check, const struct report *lines)
     }
 }
 
-static void add_json_finding(uint64_t row, const struct finding *finding, struct text *out)
+static void flush(struct check *check)
 {
+    fputs(text_string(&check->out), stdout);
+    text_cut(&check->out, 0);
+}
+
+static struct junit_suite *suite_of(const struct check *check, const struct test_verdict *test)
+{
+    return &check->suites[test && check->suite_count > 1 ? test - check->review->tests + 1 : 0];
+}
+
+static void add_json_finding(struct check *check, const struct finding *finding)
+{
+    uint64_t row = finding->node->tree->row;
+    uint64_t commented_row = row;
+    const char *comment =
+        trace_comment_near(check->review->trace, &commented_row, finding->node->tree->arena);
+    const struct test_verdict *test = review_test_of(check->review, finding);
+    struct text *out = &check->out;
+
     text_format(out,
                 "{\"type\":\"finding\",\"n\":%" PRIu64
                 ",\"rule\":\"%s\",\"severity\":\"%s\",\"fault\":\"%s\",\"text\":",
@@ -96,30 +86,47 @@ static void add_json_finding(uint64_t row, const struct finding *finding, struct
                 blame_name(finding_blame(finding)));
     unicode_add_json(out, finding->text);
     render_grounds_as_json(finding, out);
+    if (comment) {
+        text_add(out, ",\"comment\":");
+        unicode_add_json(out, comment);
+    }
+    if (test) {
+        text_add(out, ",\"test\":");
+        unicode_add_json(out, test_name(test->test, false));
+    }
     text_add(out, "}\n");
 }
 
-static void take_finding(struct check *check, const struct row *row, const struct finding *finding)
+static void add_junit_finding(struct check *check, const struct finding *finding)
 {
+    uint64_t row = finding->node->tree->row;
     struct report lines = {0};
     struct text name = {.arena = &lines.arena};
     struct text verdict = {.arena = &lines.arena};
 
-    check->findings[finding->severity]++;
-    text_format(&name, "row %" PRIu64, row->number);
+    text_format(&name, "row %" PRIu64, row);
     render_verdict(finding, &verdict);
     report_add(&lines, (struct report_line){0}, "%s: %s", name.data, verdict.data);
-    add_case(check, finding->rule->id, name.data, finding->severity == SEVERITY_ERROR, &lines);
-    if (check->is_json)
-        add_json_finding(row->number, finding, &check->out);
+    report_add_comment(&lines, 0, check->review->trace, row, &(uint64_t){0});
+    junit_add(suite_of(check, review_test_of(check->review, finding)), finding->rule->id, name.data,
+              finding->severity == SEVERITY_ERROR ? JUNIT_FAILED : JUNIT_PASSED, &lines);
     report_free(&lines);
+}
+
+static void take_finding(struct check *check, const struct finding *finding)
+{
+    check->findings[finding->severity] += !finding->is_provoked;
+    if (check->suites)
+        add_junit_finding(check, finding);
+    if (check->is_json)
+        add_json_finding(check, finding);
 }
 
 static void print_groups(struct check *check, const struct finding_groups *groups)
 {
     struct report lines = {0};
 
-    finding_groups_report(groups, &lines);
+    finding_groups_report(groups, check->review->trace, &lines);
     for (size_t i = 0; i < lines.count; i++) {
         struct text line = {.arena = &lines.arena};
 
@@ -132,76 +139,13 @@ static void print_groups(struct check *check, const struct finding_groups *group
     report_free(&lines);
 }
 
-static void add_json_step(const struct step_verdict *verdict, const struct report *lines,
-                          struct text *out)
+static void take_findings(struct check *check)
 {
-    static const char *const RESULTS[] = {"passed", "wrong-answer", "wrong-command", "not-sent",
-                                          "not-reached"};
-
-    text_add(out, "{\"type\":\"step\",\"script\":");
-    unicode_add_json(out, verdict->script->path);
-    text_format(out, ",\"line\":%u,\"result\":\"%s\",\"n\":", verdict->statement->line,
-                RESULTS[verdict->result]);
-    text_format(out, verdict->row ? "%" PRIu64 : "null", verdict->row);
-    for (size_t i = 0; i < lines->count; i++) {
-        text_add(out, i ? "," : ",\"text\":[");
-        unicode_add_json(out, lines->lines[i].text);
-    }
-    text_add(out, "]}\n");
-}
-
-static void take_step(struct check *check, struct trace *trace, const struct step_verdict *verdict)
-{
-    struct report lines = {0};
-    struct text name = {.arena = &lines.arena};
-
-    check->steps++;
-    check->failed_steps += verdict->result != STEP_PASSED;
-    step_explain(verdict, trace, &check->how, &lines);
-    text_format(&name, "line %u", verdict->statement->line);
-    add_case(check, verdict->script->path, name.data, verdict->result, &lines);
-    if (check->is_json)
-        add_json_step(verdict, &lines, &check->out);
-    else if (verdict->result)
-        print_lines(check, &lines);
-    report_free(&lines);
-}
-
-static void add_summary(struct check *check, size_t rows)
-{
-    struct text *out = &check->out;
-
-    if (check->is_json) {
-        text_format(
-            out,
-            "{\"type\":\"summary\",\"rows\":%zu,\"errors\":%zu,\"warnings\":%zu,\"notes\":%zu,"
-            "\"steps\":%zu,\"failed_steps\":%zu}\n",
-            rows, check->findings[SEVERITY_ERROR], check->findings[SEVERITY_WARNING],
-            check->findings[SEVERITY_NOTE], check->steps, check->failed_steps);
-        return;
-    }
-    text_add_count(out, rows, "row");
-    for (enum severity severity = SEVERITY_ERROR; severity; severity--) {
-        text_add(out, severity == SEVERITY_ERROR ? ": " : ", ");
-        text_add_count(out, check->findings[severity], severity_name(severity));
-    }
-    text_format(out, check->steps ? "; %zu of %zu steps passed\n" : "\n",
-                check->steps - check->failed_steps, check->steps);
-}
-
-static void flush(struct check *check)
-{
-    fputs(text_string(&check->out), stdout);
-    text_cut(&check->out, 0);
-}
-
-static void take_trace(struct check *check, struct trace *trace,
-                       const struct step_verdicts *verdicts)
-{
+    struct trace *trace = check->review->trace;
     struct finding_groups groups = {0};
     struct arena arena = {0};
 
-    for (size_t index = 0; index < trace_row_count(trace); index++) {
+    for (size_t index = 0; index < trace_row_count(trace); index++, arena_clear(&arena)) {
         if (!trace_severity(trace, index))
             continue;
 
@@ -209,77 +153,216 @@ static void take_trace(struct check *check, struct trace *trace,
 
         for (const struct finding *it = row.dissection.tree->findings; it; it = it->next)
             if (is_wanted(check, it))
-                take_finding(check, &row, it);
+                take_finding(check, it);
         if (!check->is_json)
-            finding_groups_add(&groups, row.dissection.tree,
-                               (struct finding_sieve){is_wanted, check});
-        arena_clear(&arena);
+            finding_groups_add(&groups, row.dissection.tree, check->review->options.sieve);
         flush(check);
     }
     print_groups(check, &groups);
     finding_groups_free(&groups);
-    for (size_t i = 0; i < verdicts->count; i++)
-        take_step(check, trace, &verdicts->items[i]);
-    add_summary(check, trace_row_count(trace));
-    flush(check);
     arena_free(&arena);
 }
 
-/* A rig takes a suite without cases for a broken run, so a clean trace is one that passes. */
-static bool write_junit(struct check *check, const char *trace_path, struct error *error)
+static void add_json_step(const struct step_verdict *verdict, const struct report *lines,
+                          struct text *out)
 {
-    const char *path = option_value(check->options, OPTION_JUNIT);
-    struct output_file file;
+    static const char *const RESULTS[] = {"passed", "wrong-answer", "wrong-command", "not-sent",
+                                          "not-reached"};
+    const struct step_cause *cause = &verdict->cause;
 
-    if (!path)
-        return true;
-    if (!check->case_count)
-        add_case(check, "apduscope", "no findings", false, &(struct report){0});
-    if (!output_file_open(&file, path, error))
-        return false;
-    unicode_add_markup(&check->out, trace_path);
-    fprintf(file.stream,
-            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
-            "<testsuite name=\"%s\" tests=\"%zu\" failures=\"%zu\">\n%s</testsuite>\n",
-            text_string(&check->out), check->case_count, check->failed_cases, check->cases.data);
-    return output_file_close(&file, error);
+    text_add(out, "{\"type\":\"step\",\"script\":");
+    unicode_add_json(out, verdict->test->path);
+    text_add(out, ",\"test\":");
+    unicode_add_json(out, test_name(verdict->test, false));
+    text_format(out, ",\"line\":%u,\"result\":\"%s\",\"n\":", verdict->statement->line,
+                RESULTS[verdict->result]);
+    text_format(out, verdict->message.row ? "%u" : "null", verdict->message.row);
+    if (cause->rule)
+        text_format(out, ",\"cause\":{\"n\":%" PRIu64 ",\"rule\":\"%s\",\"fault\":\"%s\"}",
+                    cause->row, cause->rule->id, blame_name(cause->blame));
+    else if (verdict->result)
+        text_add(out, ",\"cause\":null");
+    for (size_t i = 0; i < lines->count; i++) {
+        text_add(out, i ? "," : ",\"text\":[");
+        unicode_add_json(out, lines->lines[i].text);
+    }
+    text_add(out, "]}\n");
+}
+
+static void take_step(struct check *check, const struct test_verdict *test,
+                      const struct step_verdict *verdict)
+{
+    struct report lines = {0};
+    struct text name = {.arena = &lines.arena};
+
+    step_explain(check->review, verdict, &check->how, 0, &lines);
+    text_format(&name, "line %u", verdict->statement->line);
+    if (check->suites)
+        junit_add(suite_of(check, test), verdict->test->path, name.data,
+                  test->result == TEST_NOT_RUN ? JUNIT_SKIPPED
+                  : verdict->result            ? JUNIT_FAILED
+                                               : JUNIT_PASSED,
+                  &lines);
+    if (check->is_json)
+        add_json_step(verdict, &lines, &check->out);
+    report_free(&lines);
+}
+
+static void add_json_test(const struct test_verdict *test, struct text *out)
+{
+    text_add(out, "{\"type\":\"test\",\"name\":");
+    unicode_add_json(out, test_name(test->test, false));
+    text_add(out, ",\"script\":");
+    unicode_add_json(out, test->test->path);
+    text_format(out, ",\"result\":\"%s\",", test_result_name(test->result));
+    text_format(out,
+                test->first_row ? "\"first\":%" PRIu64 ",\"last\":%" PRIu64 "}\n"
+                                : "\"first\":null,\"last\":null}\n",
+                test->first_row, test->last_row);
+}
+
+static void take_tests(struct check *check)
+{
+    const struct review *review = check->review;
+    struct report lines = {0};
+
+    for (const struct test_verdict *test = review->tests; test < review->tests + review->test_count;
+         test++) {
+        for (size_t i = 0; i < test->steps.count && (check->is_json || check->suites); i++)
+            take_step(check, test, &test->steps.items[i]);
+        if (check->is_json)
+            add_json_test(test, &check->out);
+    }
+    if (!check->is_json)
+        review_explain(review, &check->how, false, &lines);
+    print_lines(check, &lines);
+    report_free(&lines);
+}
+
+/* Without a party, the steps of a test that was not run count as failed. */
+static size_t steps_of(const struct review *review)
+{
+    return review->options.party ? review->run_steps : review->steps.count;
+}
+
+static size_t failed_steps_of(const struct review *review)
+{
+    return steps_of(review) - review->run_steps + review->failed_steps;
+}
+
+static void add_json_summary(struct check *check)
+{
+    const struct review *review = check->review;
+    struct text *out = &check->out;
+
+    text_format(out,
+                "{\"type\":\"summary\",\"rows\":%zu,\"errors\":%zu,\"warnings\":%zu,\"notes\":%zu,"
+                "\"steps\":%zu,\"failed_steps\":%zu",
+                trace_row_count(review->trace), check->findings[SEVERITY_ERROR],
+                check->findings[SEVERITY_WARNING], check->findings[SEVERITY_NOTE], steps_of(review),
+                failed_steps_of(review));
+    if (review->options.party)
+        text_format(out, ",\"judged\":\"%s\",\"provoked\":%zu,\"result\":\"%s\"",
+                    blame_name(review->options.party), review->provoked,
+                    review->verdict.outcome == OUTCOME_OK ? "passed" : "failed");
+    text_add(out, "}\n");
+}
+
+static void add_summary(struct check *check)
+{
+    const struct review *review = check->review;
+    struct text *out = &check->out;
+
+    text_add_count(out, trace_row_count(review->trace), "row");
+    for (enum severity severity = SEVERITY_ERROR; severity; severity--) {
+        text_add(out, severity == SEVERITY_ERROR ? ": " : ", ");
+        text_add_count(out, check->findings[severity], severity_name(severity));
+    }
+    if (review->options.party)
+        text_format(out, ", %zu provoked", review->provoked);
+    if (steps_of(review))
+        text_format(out, "; %zu of %zu steps passed", steps_of(review) - failed_steps_of(review),
+                    steps_of(review));
+    if (review_has_cases(review))
+        text_format(out, "; of the tests %zu passed, %zu failed, %zu not run",
+                    review->results[TEST_PASSED], review->results[TEST_FAILED],
+                    review->results[TEST_NOT_RUN]);
+    text_format(out, review->options.party ? "\n%s\n" : "\n", text_string(&review->verdict.text));
+}
+
+static void begin_suites(struct check *check, const char *trace_path)
+{
+    const struct review *review = check->review;
+
+    check->suite_count = 1 + (review_has_cases(review) ? review->test_count : 0);
+    check->suites = memory_new(check->suite_count * sizeof *check->suites);
+    for (size_t i = 0; i < check->suite_count; i++)
+        check->suites[i].name = i ? test_name(review->tests[i - 1].test, false) : trace_path;
+}
+
+static int judge(struct check *check, struct invocation *invocation)
+{
+    const struct review *review = check->review;
+    const char *junit_path = option_value(check->options, OPTION_JUNIT);
+
+    if (junit_path)
+        begin_suites(check, invocation->operands.items[0]);
+    take_findings(check);
+    take_tests(check);
+    (check->is_json ? add_json_summary : add_summary)(check);
+    flush(check);
+
+    bool is_written = !junit_path || junit_write(check->suites, check->suite_count, junit_path,
+                                                 &invocation->error);
+    bool has_failed = check->findings[SEVERITY_ERROR] || failed_steps_of(review) ||
+                      review->verdict.outcome == OUTCOME_FAILED;
+
+    for (size_t i = 0; i < check->suite_count; i++)
+        text_free(&check->suites[i].cases);
+    free(check->suites);
+    text_free(&check->out);
+    return !is_written ? EXIT_TROUBLE : has_failed ? EXIT_FOUND : EXIT_OK;
 }
 
 static int run(struct invocation *invocation)
 {
     const struct options *options = invocation->options;
-    const char *path = invocation->operands.items[0];
     struct check check = {options,
                           {.show_secrets = option_given(options, OPTION_SHOW_KEYS)},
                           .is_json = option_given(options, OPTION_JSON)};
-    struct judged_scripts judged;
-    bool is_ready = scripts_read(&judged, invocation) &&
+    struct arena arena = {0};
+    struct review_options asked;
+    bool is_ready = scripts_read(invocation, &arena, &asked) &&
                     check_ignored(&options->values[OPTION_IGNORE], &invocation->error);
-    struct trace *trace = is_ready ? command_load_trace(invocation, path) : NULL;
-    bool is_done = trace;
+    struct trace *trace =
+        is_ready ? command_load_trace(invocation, invocation->operands.items[0]) : NULL;
+    int status = EXIT_TROUBLE;
 
     if (trace) {
-        scripts_judge(&judged, trace);
-        take_trace(&check, trace, &judged.verdicts);
-        is_done = write_junit(&check, path, &invocation->error);
+        asked.sieve = (struct finding_sieve){is_wanted, &check};
+
+        struct review *review = review_new(trace, asked);
+
+        check.review = review;
+        status = judge(&check, invocation);
+        review_free(review);
         trace_free(trace);
     }
-    scripts_free(&judged);
-    text_free(&check.out);
-    text_free(&check.cases);
-    return !is_done ? EXIT_TROUBLE : check.failed_cases ? EXIT_FOUND : EXIT_OK;
+    arena_free(&arena);
+    return status;
 }
 
 const struct cli_command CHECK_COMMAND = {
     .name = "check",
     .operands = "FILE",
-    .summary = "report a trace's findings, or judge it by a test script",
+    .summary = "report a trace's findings, or judge it by test scripts",
     .description = "Prints each finding with its row and whose fault it is, and then a summary.\n"
                    "One that repeats is printed once, and a consequence stands under its cause.\n"
-                   "With --script it also explains each failing step of a TS 31.048 test script.\n"
-                   "The exit status is 1 if there is an error or a step fails.",
-    .options = FILE_OPTIONS | TAKES(OPTION_JSON) | TAKES(OPTION_SCRIPT) | TAKES(OPTION_JUNIT) |
-               TAKES(OPTION_IGNORE) | TAKES(OPTION_SHOW_KEYS),
+                   "With --script it also judges each test case, and explains each failing step.\n"
+                   "The exit status is 1 if there is an error or a step fails. With --judge, only\n"
+                   "that party's errors count, and mistakes that it handled rightly are provoked.",
+    .options = FILE_OPTIONS | TAKES(OPTION_JSON) | TAKES(OPTION_SCRIPT) | TAKES(OPTION_JUDGE) |
+               TAKES(OPTION_JUNIT) | TAKES(OPTION_IGNORE) | TAKES(OPTION_SHOW_KEYS),
     .least_operands = 1,
     .most_operands = 1,
     .run = run,

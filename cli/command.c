@@ -68,8 +68,9 @@ static void add_inputs(struct words given, struct words *inputs)
 struct words command_inputs(const struct invocation *invocation)
 {
     const struct words *values = invocation->options->values;
-    struct words lists[] = {invocation->operands, values[OPTION_KEYS], values[OPTION_SCRIPT]};
-    size_t most = lists[0].count + lists[1].count + lists[2].count;
+    struct words lists[] = {invocation->operands, values[OPTION_KEYS], values[OPTION_CARD],
+                            values[OPTION_SCRIPT]};
+    size_t most = lists[0].count + lists[1].count + lists[2].count + lists[3].count;
     struct words inputs = {memory_new((most + 1) * sizeof *inputs.items), 0};
 
     for (size_t i = 0; i < COUNT(lists); i++)

@@ -27,7 +27,7 @@ struct cli_command {
     const char *operands;
     const char *summary;
     const char *description;
-    uint64_t options; /* beside -k and --help, which every command takes */
+    uint64_t options; /* beside -k, --card and --help, which every command takes */
     size_t least_operands;
     size_t most_operands;
     bool runs_program; /* the options after its first operand are that program's */

@@ -63,8 +63,8 @@ static bool check_options(const struct export *export, struct error *error)
         const char *complaint;
     } LIMITS[] = {
         {OPTION_SCRIPT, PAGE, "--script goes only with .html"},
+        {OPTION_JUDGE, PAGE, "--judge goes only with .html"},
         {OPTION_FILTER, PACKETS | TEXT_TRACE | PAGE, "-Y does not go with .scr"},
-        {OPTION_DECRYPTED, PACKETS | TEXT_TRACE | PAGE, "--decrypted does not go with .scr"},
         {OPTION_BIP, PACKETS, "--bip goes only with .pcapng and .pcap"},
         {OPTION_EXPORTED_PDU, PACKETS, "--exported-pdu goes only with .pcapng and .pcap"},
     };
@@ -74,6 +74,13 @@ static bool check_options(const struct export *export, struct error *error)
             return error_set(error, "%s", LIMITS[i].complaint);
     if (is_given(export, OPTION_REDACT) && is_given(export, OPTION_SCRIPT))
         return error_set(error, "--redact does not go with --script, which holds the real values");
+    if (is_given(export, OPTION_REDACT) && is_given(export, OPTION_DECRYPTED) &&
+        export->kind == SCRIPT)
+        return error_set(
+            error, "--redact does not go with a script in plain text, which holds the real values");
+    if (is_given(export, OPTION_REDACT) && is_given(export, OPTION_JUDGE))
+        return error_set(
+            error, "--redact does not go with --judge, as stand-ins would change the verdict");
     return true;
 }
 
@@ -141,22 +148,21 @@ static struct trace *redacted_copy(const struct export *export, struct trace *tr
 }
 
 static void write_document(struct export *export, struct trace *trace,
-                           struct judged_scripts *judged)
+                           const struct review_options *asked)
 {
     struct render_options how = {.show_secrets = is_given(export, OPTION_SHOW_KEYS),
                                  .hides_folders = true};
     struct trace *copy = export->options.redaction ? redacted_copy(export, trace) : NULL;
-    struct page page = {basename(export->input), trace, export->options.filter, &judged->verdicts,
-                        &how};
+    struct review *review = review_new(copy ? copy : trace, *asked);
+    struct page page = {basename(export->input), trace, export->options.filter, review, &how};
 
     if (copy)
-        page = (struct page){"A redacted trace", copy, NULL, &judged->verdicts, &how};
-    if (export->kind == SCRIPT) {
-        test_script_write(page.trace, &how, export->file.stream);
-    } else {
-        scripts_judge(judged, page.trace);
+        page = (struct page){"A redacted trace", copy, NULL, review, &how};
+    if (export->kind == SCRIPT)
+        test_script_write(page.trace, &how, export->options.adds_plaintext, export->file.stream);
+    else
         html_write(&page, export->file.stream);
-    }
+    review_free(review);
     if (copy)
         trace_free(copy);
 }
@@ -170,7 +176,8 @@ static void report_redaction(const struct redaction *redaction)
     text_free(&account);
 }
 
-static bool write_trace(struct export *export, struct trace *trace, struct judged_scripts *judged)
+static bool write_trace(struct export *export, struct trace *trace,
+                        const struct review_options *asked)
 {
     struct error *error = &export->invocation->error;
 
@@ -182,7 +189,7 @@ static bool write_trace(struct export *export, struct trace *trace, struct judge
     if (export->writer.format)
         export->file.has_failed = !write_frames(trace, export->writer, export->options);
     else
-        write_document(export, trace, judged);
+        write_document(export, trace, asked);
     if (!output_file_close(&export->file, error))
         return false;
     if (export->options.redaction)
@@ -193,16 +200,17 @@ static bool write_trace(struct export *export, struct trace *trace, struct judge
 /* A page, a script and a redaction each need the whole trace. */
 static bool load_and_write(struct export *export)
 {
-    struct judged_scripts judged;
-    struct trace *trace = scripts_read(&judged, export->invocation)
+    struct arena arena = {0};
+    struct review_options asked;
+    struct trace *trace = scripts_read(export->invocation, &arena, &asked)
                               ? command_load_trace(export->invocation, export->input)
                               : NULL;
-    bool is_written = trace && write_trace(export, trace, &judged);
+    bool is_written = trace && write_trace(export, trace, &asked);
 
     redaction_free(export->options.redaction);
     if (trace)
         trace_free(trace);
-    scripts_free(&judged);
+    arena_free(&arena);
     return is_written;
 }
 
@@ -232,12 +240,12 @@ const struct cli_command EXPORT_COMMAND = {
         "  .pcapng  GSMTAP for Wireshark, with each row's summary as a packet comment\n"
         "  .pcap    the same packets, without comments\n"
         "  .txt     a text trace\n"
-        "  .scr     a test script that the trace passes\n"
-        "  .html    one page: the story, findings, verdicts of --script, and rows\n"
+        "  .scr     a test script that the trace passes; in plain text with --decrypted\n"
+        "  .html    one page: the story, findings, verdicts of --script and --judge, rows\n"
         "Standard output gets pcapng. With -k, the comments tell what was deciphered.",
     .options = FILE_OPTIONS | TAKES(OPTION_WRITE) | TAKES(OPTION_FILTER) | TAKES(OPTION_SCRIPT) |
-               TAKES(OPTION_SHOW_KEYS) | TAKES(OPTION_BIP) | TAKES(OPTION_DECRYPTED) |
-               TAKES(OPTION_REDACT) | TAKES(OPTION_EXPORTED_PDU),
+               TAKES(OPTION_JUDGE) | TAKES(OPTION_SHOW_KEYS) | TAKES(OPTION_BIP) |
+               TAKES(OPTION_DECRYPTED) | TAKES(OPTION_REDACT) | TAKES(OPTION_EXPORTED_PDU),
     .least_operands = 1,
     .most_operands = 1,
     .run = run,

@@ -8,9 +8,10 @@
 #include "cli/command.h"
 #include "cli/extcap.h"
 #include "cli/progress.h"
+#include "dissectors/description/description.h"
 #include "keys/key_file.h"
 
-#define COMMON_OPTIONS (TAKES(OPTION_KEYS) | TAKES(OPTION_HELP))
+#define COMMON_OPTIONS (TAKES(OPTION_KEYS) | TAKES(OPTION_CARD) | TAKES(OPTION_HELP))
 
 static const struct cli_command *const COMMANDS[] = {
     &SUMMARY_COMMAND, &SHOW_COMMAND,   &DECODE_COMMAND, &LIVE_COMMAND,  &SPY_COMMAND,
@@ -106,6 +107,7 @@ static bool read_filter(struct invocation *invocation)
 static int run(struct invocation *invocation)
 {
     const struct options *options = invocation->options;
+    const struct words *cards = &options->values[OPTION_CARD];
 
     invocation->operands = options->operands;
 
@@ -125,6 +127,7 @@ static int run(struct invocation *invocation)
     }
     invocation->inputs = command_inputs(invocation);
     if (!check_usage(command, invocation) || !command_check_outputs(invocation) ||
+        !description_load(cards->items, cards->count, &invocation->error) ||
         !read_filter(invocation) || !load_keys(invocation))
         return EXIT_TROUBLE;
     return command->run(invocation);
@@ -170,6 +173,7 @@ int main(int argc, char **argv)
     free(invocation.inputs.items);
     filter_free(invocation.filter);
     key_ring_free(&invocation.keys);
+    description_free();
     options_free(&options);
     return status;
 }

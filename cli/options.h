@@ -8,6 +8,7 @@
 /* What a command may take. */
 enum option_id {
     OPTION_KEYS,
+    OPTION_CARD,
     OPTION_TREE,
     OPTION_BYTES,
     OPTION_JSON,
@@ -22,6 +23,7 @@ enum option_id {
     OPTION_GO_TO,
     OPTION_AT,
     OPTION_SCRIPT,
+    OPTION_JUDGE,
     OPTION_JUNIT,
     OPTION_IGNORE,
     OPTION_STRICT,

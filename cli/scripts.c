@@ -1,28 +1,31 @@
 #include "cli/scripts.h"
 
-#include <stdlib.h>
+#include <strings.h>
 
-bool scripts_read(struct judged_scripts *judged, struct invocation *invocation)
+static bool read_party(struct invocation *invocation, enum blame *party)
+{
+    const char *name = option_value(invocation->options, OPTION_JUDGE);
+
+    for (enum blame each = BLAME_SENDER; name && each <= BLAME_CARD; each++)
+        *party = strcasecmp(name, blame_name(each)) == 0 ? each : *party;
+    return !name || *party ||
+           error_set(&invocation->error, "--judge takes card, terminal or sender");
+}
+
+bool scripts_read(struct invocation *invocation, struct arena *arena,
+                  struct review_options *options)
 {
     const struct words *paths = &invocation->options->values[OPTION_SCRIPT];
+    struct test_case *first = NULL;
+    struct test_case **end = &first;
 
-    *judged = (struct judged_scripts){.count = paths->count};
-    judged->scripts = arena_take(&judged->arena, (paths->count + 1) * sizeof *judged->scripts);
-    for (size_t i = 0; i < paths->count; i++)
-        if (!test_script_read(&judged->scripts[i], paths->items[i], &judged->arena,
-                              &invocation->error))
+    *options = (struct review_options){0};
+    for (size_t i = 0; i < paths->count; i++) {
+        if (!(*end = test_script_read(paths->items[i], arena, &invocation->error)))
             return false;
-    return true;
-}
-
-void scripts_judge(struct judged_scripts *judged, struct trace *trace)
-{
-    if (judged->count)
-        judged->verdicts = test_scripts_align(judged->scripts, judged->count, trace);
-}
-
-void scripts_free(struct judged_scripts *judged)
-{
-    free(judged->verdicts.items);
-    arena_free(&judged->arena);
+        while (*end)
+            end = &(*end)->next;
+    }
+    options->tests = first;
+    return read_party(invocation, &options->party);
 }

@@ -61,28 +61,44 @@ static bool is_same(const struct field *a, const struct field *b)
     return a->type == b->type && strcmp(a->name, b->name) == 0;
 }
 
-static const struct field **sorted_fields(void)
+static void sort(struct gathered *list)
 {
-    struct gathered list = {0};
     size_t kept = 0;
 
+    append(list, NULL);
+    qsort(list->fields, list->count - 1, sizeof(const struct field *), compare);
+    for (size_t i = 0; i + 1 < list->count; i++)
+        if (!kept || !is_same(list->fields[kept - 1], list->fields[i]))
+            list->fields[kept++] = list->fields[i];
+    list->fields[list->count = kept] = NULL;
+}
+
+static struct gathered all_fields;
+
+static struct gathered *registry(void)
+{
+    if (all_fields.fields)
+        return &all_fields;
     for (const struct field_table *table = REGISTRY_START; table < REGISTRY_END; table++)
         for (size_t i = 0; i < table->count; i++)
-            gather(&list, (const void *)((const char *)table->rows + i * table->row_size));
-    append(&list, NULL);
-    qsort(list.fields, list.count - 1, sizeof(const struct field *), compare);
-    for (size_t i = 0; i + 1 < list.count; i++)
-        if (!kept || !is_same(list.fields[kept - 1], list.fields[i]))
-            list.fields[kept++] = list.fields[i];
-    list.fields[kept] = NULL;
-    return list.fields;
+            gather(&all_fields, (const void *)((const char *)table->rows + i * table->row_size));
+    sort(&all_fields);
+    return &all_fields;
 }
 
 const struct field *const *field_list(void)
 {
-    static const struct field **fields;
+    return registry()->fields;
+}
 
-    if (!fields)
-        fields = sorted_fields();
-    return fields;
+void field_list_extend(const struct field *members)
+{
+    gather(registry(), &(struct field){"", .members = members});
+    sort(registry());
+}
+
+void field_list_restore(void)
+{
+    free(all_fields.fields);
+    all_fields = (struct gathered){0};
 }

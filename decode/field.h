@@ -88,6 +88,10 @@ const char *value_name(const struct value_name *names, uint64_t value, const cha
  */
 const struct field *const *field_list(void);
 
+/* Adds fields that the user declares, up to a null name. The other takes all of them out. */
+void field_list_extend(const struct field *members);
+void field_list_restore(void);
+
 /* A table whose rows each start with a field. The linker gathers these into the registry. */
 struct field_table {
     const void *rows;

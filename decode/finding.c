@@ -15,10 +15,10 @@ SHARED_RULE(RULE_DAMAGED, "frame.damaged", SEVERITY_WARNING, BLAME_NOBODY, NULL,
 SHARED_RULE(RULE_WRONG_LC, "apdu.length", SEVERITY_ERROR, BLAME_TERMINAL, "TS 102 221, 10.1.4",
             "A command has more or fewer bytes than its Lc says");
 
-static const char *with_clause(struct text *sentence, const struct rule *rule)
+static const char *with_clause(struct text *sentence, const char *clause)
 {
-    if (rule->clause)
-        text_format(sentence, " (%s)", rule->clause);
+    if (clause)
+        text_format(sentence, " (%s)", clause);
     return text_string(sentence);
 }
 
@@ -30,8 +30,8 @@ struct finding *finding_vadd(struct node *node, const struct rule *rule, const c
     struct text text = node_text(node);
 
     text_vformat(&text, format, arguments);
-    *finding = (struct finding){rule, node, with_clause(&text, rule), rule->severity,
-                                .blame = rule->blame};
+    *finding = (struct finding){rule,         node,           with_clause(&text, rule->clause),
+                                rule->clause, rule->severity, .blame = rule->blame};
     *(tree->last_finding ? &tree->last_finding->next : &tree->findings) = finding;
     return tree->last_finding = finding;
 }
@@ -50,12 +50,37 @@ struct finding *finding_add(struct node *node, const struct rule *rule, const ch
 
 struct text finding_sentence(const struct finding *finding)
 {
-    const char *clause = finding->rule->clause;
+    const char *clause = finding->clause;
     struct text text = node_text(finding->node);
 
     text_add_n(&text, finding->text,
                strlen(finding->text) - (clause ? strlen(clause) + strlen(" ()") : 0));
     return text;
+}
+
+struct finding *finding_cite(struct finding *finding, const char *clause)
+{
+    struct text text = finding_sentence(finding);
+
+    finding->clause = clause ? clause : finding->clause;
+    finding->text = with_clause(&text, finding->clause);
+    return finding;
+}
+
+void finding_settle(struct finding *finding)
+{
+    const struct rule *rule = finding->tested_rule;
+    struct text text = node_text(finding->node);
+
+    text_format(&text, "%s; the test leaves no other reading", finding->tested_sentence);
+    finding->clause = rule == finding->rule ? finding->clause : rule->clause;
+    finding->text = with_clause(&text, finding->clause);
+    finding->rule = rule;
+    finding->severity = rule->severity;
+    finding->blame = rule->blame;
+    finding->is_doubted = false;
+    finding->cause = (struct finding_place){0};
+    finding->tested_rule = NULL;
 }
 
 void finding_extend(struct finding *finding, const char *format, ...)
@@ -67,7 +92,7 @@ void finding_extend(struct finding *finding, const char *format, ...)
     va_start(arguments, format);
     text_vformat(&text, format, arguments);
     va_end(arguments);
-    finding->text = with_clause(&text, finding->rule);
+    finding->text = with_clause(&text, finding->clause);
 }
 
 void finding_locate(struct finding *finding, const char *place)
@@ -95,6 +120,8 @@ static void add_evidence(struct finding *finding, uint64_t row)
 struct finding *finding_rest_on(struct finding *finding, struct premise premise)
 {
     add_evidence(finding, premise.row);
+    if (premise.basis == BASIS_ASSUMED)
+        finding->tested_rule = NULL;
     if (premise.basis != BASIS_ASSUMED || finding->is_doubted)
         return finding;
     finding->is_doubted = true;
@@ -159,6 +186,11 @@ void finding_drop_after(struct tree *tree, struct finding *last)
 {
     *(last ? &last->next : &tree->findings) = NULL;
     tree->last_finding = last;
+}
+
+bool rule_is_of_setup(const struct rule *rule)
+{
+    return strncmp(rule->id, "setup.", strlen("setup.")) == 0;
 }
 
 static int compare_rules(const void *a, const void *b)

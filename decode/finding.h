@@ -39,6 +39,9 @@ struct rule {
         __attribute__((used, section("rule_registry"), aligned(sizeof(void *)))) = &name
 #define RULE(name, ...) static SHARED_RULE(name, __VA_ARGS__)
 
+/* Such a finding is no violation. Its party is the one whose set-up to check. */
+bool rule_is_of_setup(const struct rule *rule);
+
 /* Every rule, sorted by its id and ended by null. The caller frees the array. */
 const struct rule **rule_list(void);
 
@@ -79,12 +82,18 @@ struct finding {
     const struct rule *rule;
     const struct node *node; /* the bytes in question */
     const char *text;
+    const char *clause;     /* that ends the text: the rule's, or a more exact one */
     enum severity severity; /* the rule's, or less */
     enum blame blame;
     bool is_doubted;
     uint64_t evidence[EVIDENCE_LIMIT]; /* earlier rows, in rising order */
     size_t evidence_count;
     struct finding_place cause;
+
+    /* What it becomes where a test expects another answer, which settles its doubt. */
+    const struct rule *tested_rule; /* null if no test can */
+    const char *tested_sentence;
+    bool is_provoked; /* another party's mistake, which the one being judged handled rightly */
     struct finding *next;
 };
 
@@ -102,6 +111,12 @@ struct finding *finding_rest_on(struct finding *finding, struct premise premise)
 
 /* Its text without the rule's clause. It lives with the finding. */
 struct text finding_sentence(const struct finding *finding);
+
+/* Puts a more exact clause in the place of the rule's, unless it is null. */
+struct finding *finding_cite(struct finding *finding, const char *clause);
+
+/* Makes it what a test makes of it. */
+void finding_settle(struct finding *finding);
 
 /* Adds to the sentence's end, after a semicolon; or puts the place in question before it. */
 void finding_extend(struct finding *finding, const char *format, ...) PRINTF_LIKE(2);

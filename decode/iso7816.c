@@ -54,6 +54,11 @@ bool class_has_secure_messaging(uint8_t cla)
     return cla != 0xff && (cla & (is_further_class(cla) ? 0x20 : 0x0c));
 }
 
+uint8_t class_without_secure_messaging(uint8_t cla)
+{
+    return cla & (uint8_t) ~(is_further_class(cla) ? 0x20 : 0x0c);
+}
+
 uint8_t class_for_get_response(uint8_t cla)
 {
     unsigned channel = class_channel(cla);

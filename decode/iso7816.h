@@ -86,6 +86,7 @@ bool command_body_read(struct cursor in, struct command_body *body);
 /* The logical channel that a class byte names, 0 to 19 (TS 102 221, 10.1.1). */
 unsigned class_channel(uint8_t cla);
 bool class_has_secure_messaging(uint8_t cla);
+uint8_t class_without_secure_messaging(uint8_t cla);
 
 /* The class of a GET RESPONSE that follows a command of this class. */
 uint8_t class_for_get_response(uint8_t cla);

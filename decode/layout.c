@@ -110,3 +110,10 @@ struct node *add_structure(struct node *parent, const struct field *field, struc
     layout_fill(node, range);
     return node;
 }
+
+bool layout_has_secret(const struct field *members)
+{
+    while (members->name && members->privacy != FIELD_SECRET)
+        members++;
+    return members->name;
+}

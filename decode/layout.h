@@ -59,3 +59,5 @@ void layout_fill(struct node *node, struct cursor value);
 
 /* Reads a list of members, and adds them to `parent`. */
 void layout_add_members(struct node *parent, const struct field *members, struct cursor *in);
+
+bool layout_has_secret(const struct field *members);

@@ -9,7 +9,7 @@
 #define IDS(...) ((const char *const[]){__VA_ARGS__, NULL})
 #define CHECKSUM_FAULTS \
     "ota.checksum-mismatch", "ota.checksum-variant", "ota.header-length", "ota.wrong-key"
-#define CIPHER_FAULTS "ota.cipher-blocks", "ota.padding"
+#define CIPHER_FAULTS "ota.cipher-blocks", "ota.padding", "ota.other-cipher"
 #define LEVEL_FAULTS "ota.below-minimum", "ota.unsecured-management", "ota.aes-counter"
 #define PACKET_FAULTS                                                                             \
     CHECKSUM_FAULTS, CIPHER_FAULTS, "ota.counter-low", "ota.counter-high", "ota.counter-blocked", \
@@ -42,15 +42,18 @@ static const struct link {
     {"ota.refused", ANY, SENDER_EXPLAINS, IDS(PACKET_FAULTS)},
     {"ota.card-disagrees", ANY, EXPLAINS, IDS("ota.accepted", "ota.por-status")},
     {"script.failed", ANY, EXPLAINS_AND_BLAMES,
-     IDS("script.wrong-format", "script.bad-format", "script.chaining", "script.wrong-application",
+     IDS("script.refused", "file.selection", "file.invalidation", "apdu.wrong-status",
+         "script.wrong-format", "script.bad-format", "script.chaining", "script.wrong-application",
          "gp.install-parameters", "gp.key-check", "gp.block-number", "push.parameters",
-         "scp.mac-mismatch", "scp.host-cryptogram", "gp.load-file", "apdu.refused")},
+         "scp.mac-mismatch", "scp.host-cryptogram", "gp.load-file", "data.malformed",
+         "apdu.refused")},
     {"gp.load-file", ANY, EXPLAINS, IDS("gp.load-file")},
     {"cat.refused", ANY, EXPLAINS, IDS("cat.wrong-device", "cat.missing-object", "data.malformed")},
     {"bip.open-failed", ANY, EXPLAINS_AND_BLAMES, IDS("cat.refused", "cat.refused-facility")},
     {"bip.transfer-failed", ANY, EXPLAINS_AND_BLAMES, IDS("cat.refused", "cat.refused-facility")},
     {"script.bad-format", ANY, EXPLAINS_AND_BLAMES, IDS("script.bad-format")},
-    {"file.changed", ANY, EXPLAINS, IDS(PACKET_FAULTS, "ota.por-missing")},
+    {"file.changed", ANY, EXPLAINS,
+     IDS(PACKET_FAULTS, "ota.por-missing", "ota.not-run", "setup.packet-dropped")},
     {"bip.transfer-failed", ANY, EXPLAINS, IDS("bip.link-dropped")},
     {"bip.not-fetched", ANY, EXPLAINS, IDS("bip.link-dropped")},
     {"tls.alert", ANY, EXPLAINS, IDS("tls.unknown-identity", "tls.fragment-length")},

@@ -1,5 +1,6 @@
 #include "judges/judges.h"
 
+#include "judges/actions/actions.h"
 #include "judges/card/card.h"
 #include "judges/causes.h"
 #include "judges/line/timing.h"
@@ -28,6 +29,7 @@ static void on_command(const struct event *event)
 {
     const struct session_notes *notes = notes_of(event->context);
 
+    note_declared_pins(event);
     if (!is_plain(event->apdu)) {
         note_toolkit_profile(event);
         note_refresh_reason(event);
@@ -46,11 +48,13 @@ static void on_command_end(const struct event *event)
     const struct apdu *apdu = event->apdu;
 
     judge_sim_answer(event);
+    judge_sim_refusal(event);
     if (!cursor_left(&apdu->response))
         judge_missing_data(event);
     if (!is_plain(apdu)) {
         judge_service_of_command(event);
         judge_fetch_length(event);
+        judge_sa_command(event);
     }
     if (apdu->sw != SW_OK) {
         judge_uicc_answer(event);
@@ -59,6 +63,7 @@ static void on_command_end(const struct event *event)
     }
     note_announcement(event);
     judge_announcement(event);
+    judge_actions(event);
     note_uicc(event);
     note_transport(event);
     note_failed_select(event);
@@ -81,6 +86,7 @@ static void on_file_access(const struct event *event)
 {
     judge_access_conditions(event);
     judge_file_structure(event);
+    judge_refused_access(event);
     judge_stray_access(event);
     judge_service_of_file(event);
     explain_refusal(event);
@@ -122,6 +128,7 @@ static void on_proactive_command(const struct event *event)
 {
     judge_devices(event);
     judge_proactive_command(event);
+    note_issued_action(event);
     judge_refresh_loop(event);
 }
 
@@ -138,6 +145,7 @@ static void on_terminal_response(const struct event *event)
     note_poll_interval(event);
     note_technology(event);
     note_refresh_result(event);
+    note_action_result(event);
     note_answer(event);
 }
 
@@ -162,9 +170,41 @@ static void on_push(const struct event *event)
     judge_push_answer(event);
 }
 
+static void on_write(const struct event *event)
+{
+    judge_network_file(event);
+    judge_stored_packet(event);
+}
+
+static void on_sms(const struct event *event)
+{
+    judge_sms(event);
+    note_unmarked_message(event);
+}
+
+static void on_broadcast(const struct event *event)
+{
+    judge_broadcast(event);
+    note_unmarked_broadcast(event);
+}
+
+static void on_packet(const struct event *event)
+{
+    note_packet(event);
+    note_sound_packet(event);
+    note_session_of_packet(event);
+}
+
+static void on_sa_request(const struct event *event)
+{
+    judge_sa_request(event);
+    judge_sa_status(event);
+}
+
 static void on_packet_delivered(const struct event *event)
 {
     judge_packet(event);
+    judge_triggered_applet(event);
     judge_offered_por(event);
 }
 
@@ -185,6 +225,7 @@ static void on_script_response(const struct event *event)
 {
     judge_script_format(event);
     judge_script_response(event);
+    note_asked_actions(event);
 }
 
 static void on_sa_container(const struct event *event)
@@ -213,7 +254,8 @@ const struct listener JUDGES = {
             [EVENT_CURRENT_EF] = judge_current_ef,
             [EVENT_FILE_ACCESS] = on_file_access,
             [EVENT_READ] = judge_read,
-            [EVENT_WRITE] = judge_network_file,
+            [EVENT_WRITE] = on_write,
+            [EVENT_DELETE_FILE] = note_deleted_file,
             [EVENT_PIN] = on_pin,
             [EVENT_PIN_STATUS] = on_pin_status,
             [EVENT_AUTHENTICATION] = on_authentication,
@@ -230,23 +272,24 @@ const struct listener JUDGES = {
             [EVENT_TERMINAL_RESPONSE] = on_terminal_response,
             [EVENT_ENVELOPE] = on_envelope,
             [EVENT_PUSH] = on_push,
-            [EVENT_SMS] = judge_sms,
-            [EVENT_BROADCAST] = judge_broadcast,
+            [EVENT_SMS] = on_sms,
+            [EVENT_BROADCAST] = on_broadcast,
             [EVENT_PARTS_DROPPED] = judge_missing_parts,
             [EVENT_CHANNEL] = on_channel,
 
-            [EVENT_PACKET] = note_packet,
+            [EVENT_PACKET] = on_packet,
             [EVENT_PACKET_DELIVERED] = on_packet_delivered,
             [EVENT_POR_STATUS] = judge_por_against_keys,
             [EVENT_POR] = on_por,
             [EVENT_NO_POR] = on_no_por,
 
+            [EVENT_SCRIPT] = judge_declared_format,
             [EVENT_SCRIPT_CHAINING] = judge_chaining,
             [EVENT_SCRIPT_COMMAND] = judge_script_command,
             [EVENT_SCRIPT_RESPONSE] = on_script_response,
             [EVENT_SCRIPT_STOP] = note_discarded_steps,
 
-            [EVENT_SA_REQUEST] = judge_sa_request,
+            [EVENT_SA_REQUEST] = on_sa_request,
             [EVENT_SA_ANSWER] = judge_sa_answer,
             [EVENT_SA_USE] = judge_sa_use,
             [EVENT_SA_CONTAINER] = on_sa_container,

@@ -95,7 +95,7 @@ struct area episodes_draw_heading(struct ui *ui, struct area area)
     if (ui->is_whole && ui->row.number == 1 && ui->focus == &LIST_PANE &&
         ui_row_count(ui) >= LONG_TRACE && area.height > 4 * (size_t)VERDICT_LINES) {
         story_view_update(ui);
-        taken = draw_verdict(&ui->story.tale.verdict, area);
+        taken = draw_verdict(steps_verdict(ui), area);
     }
     draw_episode(ui, pen_at(area, taken++, STYLE_PLAIN));
     return (struct area){area.top + taken, area.left, area.height - taken, area.width};

@@ -46,9 +46,14 @@ static void draw_title(const struct ui *ui, struct area area)
     add_progress(ui, &state);
     if (strstr(text_string(&ui->source->notices), NOTICE_WARNING))
         text_add(&state, "input warning  ");
-    if (ui->steps.verdicts.count)
-        text_format(&state, "%zu of %zu steps failed  ", ui->steps.failed,
-                    ui->steps.verdicts.count);
+    if (ui->review && ui->review->options.party)
+        text_format(&state, "%s: %s  ", blame_name(ui->review->options.party),
+                    ui->review->verdict.outcome == OUTCOME_OK         ? "passes"
+                    : ui->review->errors || ui->review->faulted_steps ? "FAILS"
+                                                                      : "no fault");
+    if (ui->review && ui->review->run_steps)
+        text_format(&state, "%zu of %zu steps failed  ", ui->review->failed_steps,
+                    ui->review->run_steps);
     add_findings(ui, SEVERITY_ERROR, &state);
     add_findings(ui, SEVERITY_WARNING, &state);
     text_format(&state, "row %zu of %zu ", (size_t)ui->row.number, ui_row_count(ui));

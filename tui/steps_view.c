@@ -6,16 +6,21 @@
 
 #define CELL_WIDTH 10
 
+/* The review may change findings, so all that was made of them is made again. */
 void steps_judge(struct ui *ui)
 {
-    struct step_verdicts *verdicts = &ui->steps.verdicts;
+    struct review_options asked = ui->options->review;
 
-    free(verdicts->items);
-    *verdicts = ui->steps.count ? test_scripts_align(ui->steps.scripts, ui->steps.count, ui->trace)
-                                : (struct step_verdicts){0};
-    ui->steps.failed = 0;
-    for (size_t i = 0; i < verdicts->count; i++)
-        ui->steps.failed += verdicts->items[i].result != STEP_PASSED;
+    if (!asked.tests && !asked.party)
+        return;
+    ui->review = review_new(ui->trace, asked);
+    counts_free(&ui->counts);
+    ui_list_again(ui);
+}
+
+const struct verdict *steps_verdict(const struct ui *ui)
+{
+    return ui->review && ui->review->options.party ? &ui->review->verdict : &ui->story.tale.verdict;
 }
 
 /* A row may hold several steps; the first that failed stands for them. */
@@ -24,15 +29,16 @@ static const struct step_verdict *verdict_of(const struct step_verdicts *all, ui
     const struct step_verdict *found = NULL;
 
     for (const struct step_verdict *it = all->items; it && it < all->items + all->count; it++)
-        if (it->row == row && (!found || (!found->result && it->result)))
+        if (it->message.row == row && (!found || (!found->result && it->result)))
             found = it;
     return found;
 }
 
 void steps_draw_cell(const struct ui *ui, uint64_t row, struct pen *pen)
 {
-    const struct step_verdict *verdict = row ? verdict_of(&ui->steps.verdicts, row) : NULL;
-    size_t end = pen->x + (ui->steps.count ? CELL_WIDTH : 0);
+    const struct step_verdict *verdict =
+        row && ui->review ? verdict_of(&ui->review->steps, row) : NULL;
+    size_t end = pen->x + (ui->options->review.tests ? CELL_WIDTH : 0);
     struct text cell = {0};
 
     if (verdict) {
@@ -45,13 +51,14 @@ void steps_draw_cell(const struct ui *ui, uint64_t row, struct pen *pen)
 
 static void fill(struct ui *ui, struct report *report)
 {
-    const struct step_verdicts *verdicts = &ui->steps.verdicts;
-
-    if (!ui->steps.count)
+    if (ui->review && ui->review->options.party)
+        report_add(report, (struct report_line){.row = ui->review->verdict.row, .is_heading = true},
+                   "%s", ui->review->verdict.text.data);
+    if (!ui->options->review.tests)
         report_add(report, (struct report_line){0},
                    "To judge a test's steps, start with 'apduscope --script TEST.scr FILE'");
-    for (size_t i = 0; ui->is_whole && i < verdicts->count; i++)
-        step_explain(&verdicts->items[i], ui->trace, &ui->how, report);
+    else if (ui->review)
+        review_explain(ui->review, &ui->how, true, report);
 }
 
 const struct view STEPS_VIEW = {

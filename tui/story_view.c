@@ -144,7 +144,7 @@ static void fill(struct ui *ui, struct report *report)
 
     struct filling it = {ui, report, story_columns_of(tale)};
 
-    add_verdict(&it, &tale->verdict);
+    add_verdict(&it, steps_verdict(ui));
     for (size_t i = 0; i < tale->episodes.count; i++) {
         const struct episode *episode = tale->episodes.items[i];
         struct text heading = {.arena = &report->arena};

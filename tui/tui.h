@@ -2,6 +2,7 @@
 #pragma once
 
 #include "analysis/scr/parse.h"
+#include "analysis/scr/review.h"
 #include "analysis/trace.h"
 #include "capture/source.h"
 #include "keys/ring.h"
@@ -21,8 +22,7 @@ struct tui_options {
     const char *const *inputs;
     size_t input_count;
 
-    const struct test_script *scripts;
-    size_t script_count;
+    struct review_options review;
 
     /* To compare the source with, or null. The UI may give it other keys, so only free it after. */
     struct trace *good;

@@ -167,6 +167,8 @@ void ui_use_keys(struct ui *ui, const struct key_ring *keys)
     ui_list_again(ui);
     counts_free(&ui->counts);
     story_view_forget(&ui->story);
+    review_free(ui->review);
+    ui->review = NULL;
     trace_restart(ui->trace, keys);
     ui->is_whole = false;
     if (ui->good)
@@ -283,6 +285,7 @@ void ui_take_key(struct ui *ui, struct keystroke key)
 
 void ui_free(struct ui *ui)
 {
+    review_free(ui->review);
     story_view_forget(&ui->story);
     trace_free(ui->trace);
     listing_free(&ui->lines);
@@ -294,7 +297,6 @@ void ui_free(struct ui *ui)
     map_clear(&ui->marks);
     free(ui->outline.shown);
     free(ui->flow.rows);
-    free(ui->steps.verdicts.items);
     free(ui->tree.lines);
     arena_free(&ui->tree.arena);
     arena_free(&ui->row_arena);

@@ -90,13 +90,6 @@ struct ui_keys {
     struct arena arena;
 };
 
-struct ui_steps {
-    const struct test_script *scripts;
-    size_t count;
-    struct step_verdicts verdicts;
-    size_t failed;
-};
-
 struct ui_story {
     struct tale tale;
     size_t told_rows; /* one more than the rows that it tells of; zero before the first telling */
@@ -148,7 +141,7 @@ struct ui {
     struct outline outline;
     struct flow_view flow;
     struct counts counts;
-    struct ui_steps steps;
+    struct review *review; /* null until the trace is whole */
     struct ui_story story;
     struct trace *good; /* to compare with, or null */
     const char *good_name;
@@ -236,6 +229,9 @@ void findings_add_rows(const struct tally *tally, size_t depth, struct report *r
 
 /* steps_view.c. The cell is blank for the row zero, and absent without scripts. */
 void steps_judge(struct ui *ui);
+
+/* On the party that is being judged, or else the story's. */
+const struct verdict *steps_verdict(const struct ui *ui);
 void steps_draw_cell(const struct ui *ui, uint64_t row, struct pen *pen);
 
 /* story_view.c. It tells the story anew if rows have come, and says whether it did. */

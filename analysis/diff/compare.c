@@ -95,10 +95,18 @@ static bool is_passed_over(const struct node *node)
              strcmp(name, "frame.duration") == 0));
 }
 
+static const char *const DERIVED[] = {
+    "frame",       "apdu.lc",      "apdu.le", "apdu.p3",     "apdu.first_sw", "ota.cpl",
+    "ota.padding", "ota.checksum", "por.rpl", "por.padding", "por.checksum",  "sms.udl",
+};
+
 static bool is_fleeting(const struct comparison *comparison, const struct node *node)
 {
     const char *name = node->field->name;
 
+    for (size_t i = 0; i < COUNT(DERIVED) && comparison->skips_lengths; i++)
+        if (strcmp(DERIVED[i], name) == 0)
+            return true;
     for (const char *const *it = comparison->revealed; *it; it++)
         if (strcmp(*it, name) == 0)
             return false;

@@ -9,6 +9,7 @@
 struct comparison {
     bool is_strict; /* frames, challenges, nonces, counters and ciphertext count too */
     const struct render_options *how;
+    bool skips_lengths; /* and checksums, which differ because something else does */
 
     /* Fields that count this time, though they differ from run to run. Ends with null. */
     const char *revealed[REVEALED_LIMIT + 1];

@@ -40,7 +40,7 @@ struct sheet {
     struct page_plan plan;
 };
 
-static void add_link(const struct sheet *sheet, uint64_t row, struct text *out)
+static void add_row_link(const struct sheet *sheet, uint64_t row, struct text *out)
 {
     char words[32];
 
@@ -58,11 +58,11 @@ static void add_findings(const struct sheet *sheet, const struct row *row, struc
         unicode_add_markup(out, verdict.data);
         for (size_t i = 0; i < it->evidence_count; i++) {
             text_add(out, i ? "" : "<br>Rests on ");
-            add_link(sheet, it->evidence[i], out);
+            add_row_link(sheet, it->evidence[i], out);
         }
         if (it->cause.rule) {
             text_format(out, "<br>Caused by %s in ", it->cause.rule->id);
-            add_link(sheet, it->cause.row, out);
+            add_row_link(sheet, it->cause.row, out);
         }
         text_add(out, "</p>\n");
     }
@@ -85,13 +85,13 @@ static void add_listed_findings(const struct sheet *sheet, struct text *out)
             finding_groups_add(&groups, row.dissection.tree, (struct finding_sieve){0});
         arena_clear(&arena);
     }
-    finding_groups_report(&groups, &report);
+    finding_groups_report(&groups, page->trace, &report);
     for (const struct report_line *it = report.lines;
          it && it < report.lines + size_min(report.count, FINDING_LINES); it++) {
         text_format(out, "<p class=\"%s\"", it->severity ? severity_name(it->severity) : "");
         text_format(out, it->depth ? " style=\"margin-left:%zuem\">" : ">", 2 * it->depth);
         if (it->row)
-            add_link(sheet, it->row, out);
+            add_row_link(sheet, it->row, out);
         unicode_add_markup(out, it->text);
         text_add(out, "</p>\n");
     }
@@ -228,30 +228,48 @@ static void add_omissions(const struct page_plan *plan, struct text *out)
 
 static void add_verdicts(const struct sheet *sheet, struct text *out)
 {
-    const struct page *page = sheet->page;
+    const struct review *review = sheet->page->review;
     struct report report = {0};
-    size_t passed = 0;
 
-    for (const struct step_verdict *it = page->verdicts->items;
-         it < page->verdicts->items + page->verdicts->count; it++) {
-        passed += it->result == STEP_PASSED;
-        if (it->result)
-            step_explain(it, page->trace, page->how, &report);
-    }
-    text_format(out, "<h2>Test script</h2><p>%zu of %zu steps passed.</p>\n", passed,
-                page->verdicts->count);
+    review_explain(review, sheet->page->how, false, &report);
+    text_format(out, "<h2>Tests</h2><p>%zu of %zu steps passed.</p>\n",
+                review->run_steps - review->failed_steps, review->run_steps);
     for (size_t i = 0; i < report.count; i++) {
         const struct report_line *line = &report.lines[i];
-        bool is_last = i + 1 == report.count || line[1].is_heading;
+        bool ends_details = i + 1 == report.count || line[1].is_heading;
 
-        text_add(out, line->is_heading ? "<p class=\"error\">" : "");
+        if (line->is_heading)
+            text_format(out, "<p class=\"%s\" style=\"margin-left:%zuem\">",
+                        line->severity ? severity_name(line->severity) : "", 2 * line->depth);
         if (line->row)
-            add_link(sheet, line->row, out);
+            add_row_link(sheet, line->row, out);
         unicode_add_markup(out, line->text);
-        text_add(out, line->is_heading ? "</p><pre>" : "\n");
-        text_add(out, is_last ? "</pre>\n" : "");
+        text_add(out, line->is_heading ? (ends_details ? "</p>\n" : "</p><pre>")
+                      : ends_details   ? "</pre>\n"
+                                       : "\n");
     }
     report_free(&report);
+}
+
+static void add_counts(const struct page *page, struct text *out)
+{
+    const struct review *review = page->review;
+
+    text_add_count(out, trace_row_count(page->trace), "row");
+    for (enum severity severity = SEVERITY_ERROR; severity; severity--) {
+        text_add(out, ", ");
+        text_add_count(out,
+                       trace_severity_count(page->trace, severity) -
+                           (severity == SEVERITY_NOTE ? review->provoked : 0),
+                       severity_name(severity));
+    }
+    if (review->options.party)
+        text_format(out, ", %zu provoked", review->provoked);
+    text_add(out, page->filter ? ". Only the rows that pass a filter are shown.</p>\n" : ".</p>\n");
+    if (review->options.party)
+        text_format(out, "<p class=\"%s\"><b>%s</b></p>\n",
+                    review->verdict.outcome == OUTCOME_FAILED ? "error" : "",
+                    review->verdict.text.data);
 }
 
 void html_write(const struct page *page, FILE *stream)
@@ -264,19 +282,14 @@ void html_write(const struct page *page, FILE *stream)
     text_add(&top, "</title>\n<h1>");
     unicode_add_markup(&top, page->title);
     text_add(&top, "</h1>\n<p>");
-    text_add_count(&top, trace_row_count(page->trace), "row");
-    for (enum severity severity = SEVERITY_ERROR; severity; severity--) {
-        text_add(&top, ", ");
-        text_add_count(&top, trace_severity_count(page->trace, severity), severity_name(severity));
-    }
-    text_add(&top,
-             page->filter ? ". Only the rows that pass a filter are shown.</p>\n" : ".</p>\n");
+    add_counts(page, &top);
 
-    /* The story would tell of the rows that a filter is meant to keep back. */
-    if (!page->filter)
+    /* The story would tell of the rows that a filter is meant to keep back, and calls every refusal
+     * a failure. */
+    if (!page->filter && !page->review->options.party)
         html_add_story(page->trace, &sheet.plan, &top);
     add_omissions(&sheet.plan, &top);
-    if (page->verdicts->count)
+    if (page->review->test_count)
         add_verdicts(&sheet, &top);
     text_add(&top, "<h2>Findings</h2>\n");
     add_listed_findings(&sheet, &top);

@@ -5,12 +5,13 @@
 
 #include "analysis/filter/filter.h"
 #include "analysis/scr/explain.h"
+#include "analysis/scr/review.h"
 
 struct page {
     const char *title;
     struct trace *trace;
     const struct filter *filter;
-    const struct step_verdicts *verdicts;
+    const struct review *review;
     const struct render_options *how;
 };
 

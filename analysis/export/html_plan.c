@@ -32,7 +32,7 @@ static void offer_steps(struct planner *it, const struct step_verdicts *verdicts
 {
     for (size_t i = 0; i < verdicts->count; i++)
         if (verdicts->items[i].result != STEP_PASSED)
-            offer(it, (size_t)verdicts->items[i].row - 1, ROW_WITH_TREE, TREE_LIMIT / 4);
+            offer(it, (size_t)verdicts->items[i].message.row - 1, ROW_WITH_TREE, TREE_LIMIT / 4);
 }
 
 static void offer_findings(struct planner *it, const struct trace *trace, enum severity severity)
@@ -73,7 +73,7 @@ struct page_plan page_plan_of(const struct page *page)
         it.plan.wanted += it.passes[index] = filter_passes(filter, &row);
     }
     it.plan.counts[ROW_ABSENT] = it.plan.wanted;
-    offer_steps(&it, page->verdicts);
+    offer_steps(&it, &page->review->steps);
     offer_episodes(&it, trace);
     for (enum severity severity = SEVERITY_ERROR; severity; severity--)
         offer_findings(&it, trace, severity);

@@ -2,15 +2,19 @@
 
 #include <ctype.h>
 
+#include "analysis/scr/pattern.h"
 #include "decode/cursor.h"
 #include "decode/lines.h"
+#include "decode/unicode.h"
 
 #define BLANKS " \t"
-#define STATUS_DIGITS 4
+#define TAR_DIGITS 6
+#define HEX_OR_X "0123456789abcdefABCDEFxX"
 #define NESTING_LIMIT 32
 
 struct reader {
-    struct test_script *script;
+    const char *path;
+    struct test_case *test; /* that is being read */
     struct arena *arena;
     struct error *error;
     unsigned line;
@@ -22,7 +26,7 @@ struct reader {
 
 static bool fail(const struct reader *reader, const char *cause)
 {
-    return error_set(reader->error, "%s:%u: %s", reader->script->path, reader->line, cause);
+    return error_set(reader->error, "%s:%u: %s", reader->path, reader->line, cause);
 }
 
 static bool take_sign(const char **at, char sign)
@@ -31,30 +35,35 @@ static bool take_sign(const char **at, char sign)
     return **at == sign && ++*at;
 }
 
-/* Digits up to the next sign. Returns null if one of its words is not whole bytes. */
+/* Digits and runs up to the next sign. Returns null if one of its words is not whole bytes. */
 static const char *take_digits(const struct reader *reader, const char **at)
 {
     struct text digits = {.arena = reader->arena};
 
     for (size_t size;
-         *at += strspn(*at, BLANKS), (size = strspn(*at, "0123456789abcdefABCDEFxX"));) {
-        if (size % 2)
+         *at += strspn(*at, BLANKS), (size = strspn(*at, **at == '.' ? "." : HEX_OR_X));) {
+        if (**at == '.' ? size < 2 : size % 2)
             return NULL;
-        while (size--)
-            text_add_char(&digits, (char)toupper((unsigned char)*(*at)++));
+        if (**at == '.' && !(digits.size && digits.data[digits.size - 1] == '.'))
+            text_add(&digits, "..");
+        for (size_t i = 0; i < size && **at != '.'; i++)
+            text_add_char(&digits, (char)toupper((unsigned char)(*at)[i]));
+        *at += size;
     }
     return text_string(&digits);
 }
 
-static const char *take_statuses(const struct reader *reader, const char **at)
+/* Each has so many digits, and is filled up to four. */
+static const char *take_statuses(const struct reader *reader, const char **at, size_t size)
 {
     struct text all = {.arena = reader->arena};
 
     do {
         const char *status = take_digits(reader, at);
 
-        if (!status || strlen(status) != STATUS_DIGITS)
+        if (!status || strlen(status) != size || strchr(status, '.'))
             return NULL;
+        text_add_n(&all, "00", STATUS_DIGITS - size);
         text_add(&all, status);
     } while (take_sign(at, ','));
     return all.data;
@@ -83,17 +92,44 @@ static void leave(struct reader *reader)
     reader->parent = reader->parent->parent;
 }
 
-static bool read_expectations(struct reader *reader, struct statement *command, const char *at)
+static bool read_statuses(struct reader *reader, struct statement *step, const char **at)
+{
+    bool is_packet = step->kind == STATEMENT_PACKET;
+
+    step->forbids_por = is_packet && take_sign(at, ')');
+    if (step->forbids_por ||
+        ((step->statuses = take_statuses(reader, at, is_packet ? 2 : STATUS_DIGITS)) &&
+         take_sign(at, ')')))
+        return true;
+    return fail(reader,
+                is_packet
+                    ? "a PoR's statuses must be one byte each, parted by commas, between ( and )"
+                    : "the status words must be two bytes each, parted by commas, between ( and )");
+}
+
+static bool read_expectations(struct reader *reader, struct statement *step, const char *at)
 {
     if (take_sign(&at, '[') &&
-        (!(command->response = take_digits(reader, &at)) || !take_sign(&at, ']')))
-        return fail(reader, "the response must be whole bytes of hex or XX between [ and ]");
-    if (take_sign(&at, '(') &&
-        (!(command->statuses = take_statuses(reader, &at)) || !take_sign(&at, ')')))
-        return fail(reader,
-                    "the status words must be two bytes each, parted by commas, between ( and )");
+        (!(step->response = take_digits(reader, &at)) || !take_sign(&at, ']')))
+        return fail(reader, "the response must be whole bytes of hex, XX or .. between [ and ]");
+    if (take_sign(&at, '(') && !read_statuses(reader, step, &at))
+        return false;
+    if (step->forbids_por && step->response)
+        return fail(reader, "() says that no PoR may come, so it can have no data");
     return !at[strspn(at, BLANKS)] ||
            fail(reader, "there is something here that is not hex, [response] or (status)");
+}
+
+static bool take_tar(struct reader *reader, struct statement *packet)
+{
+    struct text tar = {.arena = reader->arena};
+
+    if (strcspn(packet->data, ".") < TAR_DIGITS)
+        return fail(reader, "OTA must start with a TAR of three bytes, or with XXXXXX for any");
+    text_add_n(&tar, packet->data, TAR_DIGITS);
+    packet->tar = tar.data;
+    packet->data += TAR_DIGITS;
+    return true;
 }
 
 static bool read_data(struct reader *reader, enum statement_kind kind, const char *at)
@@ -102,11 +138,36 @@ static bool read_data(struct reader *reader, enum statement_kind kind, const cha
 
     statement->data = take_digits(reader, &at);
     if (!statement->data)
-        return fail(reader, "the data must be whole bytes of hex");
+        return fail(reader, "the data must be whole bytes of hex, XX or ..");
     if (!read_expectations(reader, statement, at))
         return false;
+    if (kind == STATEMENT_PACKET)
+        return take_tar(reader, statement);
     return kind != STATEMENT_COMMAND || strlen(statement->data) >= 8 ||
+           strchr(statement->data, '.') ||
            fail(reader, "a command needs at least its four header bytes");
+}
+
+/* A case that has no step yet is only named anew. */
+static bool begin_test(struct reader *reader, const char *name)
+{
+    struct text words = {.arena = reader->arena};
+    struct text printable = {.arena = reader->arena};
+
+    if (reader->parent)
+        return fail(reader, "a TEST cannot start inside SWI");
+    if (reader->test->first) {
+        reader->test->next = arena_take(reader->arena, sizeof *reader->test);
+        reader->test = reader->test->next;
+    }
+    text_format(&words, "%s ", name + strspn(name, BLANKS ":"));
+    unicode_add_printable(&printable, lines_trim(words.data));
+    if (!printable.size)
+        text_format(&printable, "line %u", reader->line);
+    *reader->test = (struct test_case){printable.data, .path = reader->path};
+    reader->end = &reader->test->first;
+    reader->last = NULL;
+    return true;
 }
 
 static bool read_label(struct reader *reader, const char *statuses)
@@ -152,9 +213,9 @@ static bool is_keyword(const char *line, const char *word)
 static bool read_statement(struct reader *reader, const char *line)
 {
     const char *at = line += strspn(line, BLANKS);
-    const char *label = reader->parent ? take_statuses(reader, &at) : NULL;
+    const char *label = reader->parent ? take_statuses(reader, &at, STATUS_DIGITS) : NULL;
     bool acts = is_keyword(line, "RST") || is_keyword(line, "INI") || is_keyword(line, "CMD") ||
-                is_keyword(line, "SWI");
+                is_keyword(line, "SWI") || is_keyword(line, "OTA");
 
     if (label && take_sign(&at, ':'))
         return read_label(reader, label) && read_statement(reader, at);
@@ -162,10 +223,15 @@ static bool read_statement(struct reader *reader, const char *line)
         return close_switch(reader);
 
     /* The annex's own example has expectations on a line of their own. */
-    if ((*line == '(' || *line == '[') && reader->last && reader->last->kind == STATEMENT_COMMAND)
+    if ((*line == '(' || *line == '[') && reader->last &&
+        (reader->last->kind == STATEMENT_COMMAND || reader->last->kind == STATEMENT_PACKET))
         return read_expectations(reader, reader->last, line);
     if (acts && reader->parent && reader->parent->kind == STATEMENT_SWITCH)
         return fail(reader, "a statement in SWI must come after a label, such as 61 XX:");
+    if (is_keyword(line, "TEST"))
+        return begin_test(reader, line + strlen("TEST"));
+    if (is_keyword(line, "OTA"))
+        return read_data(reader, STATEMENT_PACKET, line + 3);
     if (is_keyword(line, "RST"))
         return add(reader, STATEMENT_RESET);
     if (is_keyword(line, "SWI"))
@@ -201,53 +267,29 @@ static bool read_lines(struct reader *reader, struct lines *lines)
                 ->line;
         return fail(reader, "this SWI is never closed with }");
     }
-    reader->line = 1;
-    return reader->script->first ||
-           fail(reader, "the file holds no RST, INI or CMD, so it is no test script");
-}
-
-bool test_script_read(struct test_script *script, const char *path, struct arena *arena,
-                      struct error *error)
-{
-    struct input *input = input_open(path, error);
-
-    *script = (struct test_script){.path = path};
-    if (!input)
-        return false;
-
-    struct lines lines = lines_over(input, arena);
-    bool is_whole =
-        read_lines(&(struct reader){script, arena, error, .end = &script->first}, &lines);
-
-    input_close(input);
-    return is_whole;
-}
-
-static bool digits_fit(const char *pattern, struct cursor in)
-{
-    static const char DIGITS[] = "0123456789ABCDEF";
-
-    for (; cursor_left(&in); pattern += 2) {
-        uint8_t byte = cursor_u8(&in);
-
-        if ((pattern[0] != 'X' && pattern[0] != DIGITS[byte >> 4]) ||
-            (pattern[1] != 'X' && pattern[1] != DIGITS[byte & 0x0f]))
-            return false;
-    }
     return true;
 }
 
-bool pattern_fits(const char *pattern, struct bytes bytes)
+struct test_case *test_script_read(const char *path, struct arena *arena, struct error *error)
 {
-    return strlen(pattern) == 2 * bytes.size && digits_fit(pattern, cursor_over(bytes));
-}
+    struct input *input = input_open(path, error);
+    struct test_case *first = arena_take(arena, sizeof *first);
 
-bool statuses_fit(const char *statuses, uint16_t sw)
-{
-    uint8_t bytes[] = {(uint8_t)(sw >> 8), (uint8_t)sw};
+    *first = (struct test_case){.path = path};
+    if (!input)
+        return NULL;
 
-    for (; *statuses; statuses += STATUS_DIGITS)
-        if (digits_fit(statuses, cursor_over((struct bytes){bytes, sizeof bytes})))
-            return true;
-    return false;
+    struct lines lines = lines_over(input, arena);
+    struct reader reader = {path, first, arena, error, .end = &first->first};
+    bool is_whole = read_lines(&reader, &lines);
+
+    input_close(input);
+    for (struct test_case *it = first; it; it = it->next)
+        it->next = it->next && it->next->first ? it->next : NULL;
+    reader.line = 1;
+    return is_whole && (first->first ||
+                        fail(&reader,
+                             "the file holds no RST, INI, CMD or OTA, so it is no test script"))
+               ? first
+               : NULL;
 }

@@ -1,4 +1,4 @@
-/* Test scripts in the format of TS 31.048, annex B. */
+/* Test scripts in the format of TS 31.048, annex B, with TEST, OTA and ".." (docs/debugging.md). */
 #pragma once
 
 #include "decode/error.h"
@@ -8,15 +8,19 @@ enum statement_kind {
     STATEMENT_RESET,
     STATEMENT_INIT,
     STATEMENT_COMMAND,
+    STATEMENT_PACKET,
     STATEMENT_SWITCH,
     STATEMENT_LABEL,
 };
 
-/* Patterns are upper-case hex digits, with X for a digit that is not checked. */
+/* Its strings are patterns (pattern.h). A PoR's status counts as a status word that starts with 00.
+ */
 struct statement {
     enum statement_kind kind;
     unsigned line;
-    const char *data;     /* of a command or a profile; a label's status words */
+    const char *data; /* of a command, a profile or a packet; a label's status words */
+    const char *tar;  /* of a packet */
+    bool forbids_por;
     const char *response; /* null if it is not checked */
     const char *statuses; /* four digits each; empty if they are not checked */
     struct statement *next;
@@ -24,14 +28,13 @@ struct statement {
     struct statement *parent;
 };
 
-struct test_script {
+struct test_case {
+    const char *name; /* null for the statements before any TEST */
     const char *path;
-    struct statement *first;
+    struct statement *first; /* never null */
+    struct test_case *next;
 };
 
-/* It lives in the arena. On failure the message is "file:line: cause". */
-bool test_script_read(struct test_script *script, const char *path, struct arena *arena,
-                      struct error *error);
-
-bool pattern_fits(const char *pattern, struct bytes bytes);
-bool statuses_fit(const char *statuses, uint16_t sw);
+/* The cases live in the arena. On failure it returns null, and the message is "file:line: cause".
+ */
+struct test_case *test_script_read(const char *path, struct arena *arena, struct error *error);

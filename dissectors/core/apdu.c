@@ -1,8 +1,10 @@
 #include "dissectors/core/apdu.h"
 
+#include "decode/layout.h"
 #include "decode/summary.h"
 #include "decode/tlv.h"
 #include "dissectors/core/chaining.h"
+#include "dissectors/core/declared.h"
 #include "dissectors/core/event.h"
 #include "dissectors/core/handoffs.h"
 #include "dissectors/core/loss.h"
@@ -11,6 +13,8 @@
 #define SW1_MEMORY_CHANGED 0x65
 #define SW1_TECHNICAL_PROBLEM 0x6f
 #define SW_SIM_MEMORY_PROBLEM 0x9240
+#define SMS_DOWNLOAD 0xd1
+#define BROADCAST_DOWNLOAD 0xd2
 
 RULE(TOO_DEEP, "apdu.too-deep", SEVERITY_WARNING, BLAME_NOBODY, NULL,
      "Commands lie more than four deep");
@@ -170,7 +174,8 @@ static void add_header(struct apdu *apdu, struct node *parent, struct cursor in,
     if (node_wants(parent, DETAIL_HEADER)) {
         add_node(header, &CLA, cla);
         add_value(header, &CHANNEL, cla, class_channel(apdu->header.cla));
-        add_node(header, &INS, ins)->meaning = apdu->command ? apdu->name : "unknown";
+        add_node(header, &INS, ins)->meaning =
+            apdu->command || apdu->declared ? apdu->name : "unknown";
     }
     apdu->p1 = add_node(header, &P1, cursor_take(&in, 1));
     apdu->p2 = add_node(header, &P2, cursor_take(&in, 1));
@@ -220,9 +225,10 @@ static const char *name_of(const struct apdu *apdu)
 {
     struct text name = node_text(apdu->node);
 
-    if (apdu->command)
-        return apdu->command->name;
-    command_add_name(apdu->header, &name);
+    if (apdu->command || apdu->declared)
+        return apdu->command ? apdu->command->name : apdu->declared->name;
+    text_add(&name, "INS ");
+    text_add_code(&name, apdu->header.ins, 2);
     return text_string(&name);
 }
 
@@ -240,8 +246,10 @@ static struct apdu *begin(struct node *node, struct node *header_parent, struct 
         body = (struct command_body){.lc = cursor_take(&in, 1)};
         body.data = in;
     }
-    apdu->command = command_find(header);
     apdu->header = header;
+    apdu->declared =
+        declared.commands ? declared_command(header, &apdu_selection(apdu)->aid) : NULL;
+    apdu->command = apdu->declared ? NULL : command_find(header);
     apdu->is_from_pinpad = bytes->is_from_pinpad;
     apdu->is_withheld = bytes->is_withheld;
     apdu->is_on_line = bytes->is_on_line;
@@ -279,17 +287,37 @@ static bool may_run_applet(const struct apdu *apdu)
 {
     const struct card_session *session = &apdu->context->card->session;
 
+    if (apdu->command && apdu->command->only_carries)
+        return false;
     if (!apdu->command || !apdu->command->is_contained ||
         class_has_secure_messaging(apdu->header.cla))
         return true;
     return apdu->header.ins == INS_STATUS && (session->has_profile || !session->began_with_reset);
 }
 
+/* As against giving it a chance to run. What a short message or a broadcast calls, it tells itself.
+ */
+static bool calls_applet(const struct apdu *apdu)
+{
+    uint8_t ins = apdu->header.ins;
+    uint8_t tag = cursor_peek(apdu->data);
+
+    if (!apdu->command)
+        return true;
+    return ins == INS_ENVELOPE ? tag != SMS_DOWNLOAD && tag != BROADCAST_DOWNLOAD
+                               : ins != INS_STATUS && ins != INS_FETCH &&
+                                     ins != INS_TERMINAL_RESPONSE && ins != INS_TERMINAL_PROFILE;
+}
+
 static void note_side_effects(const struct apdu *apdu)
 {
     struct card_state *card = apdu->context->card;
 
-    card->generation += may_run_applet(apdu);
+    card->has_had_command = true;
+    if (may_run_applet(apdu)) {
+        card->generation++;
+        card->applet_calls += calls_applet(apdu);
+    }
     if (leaves_memory_in_doubt(apdu))
         loss_of_knowledge(apdu->context);
     if ((apdu->header.ins == INS_PUT_KEY || apdu->header.ins == INS_STORE_DATA) && apdu->done)
@@ -334,6 +362,28 @@ static bool open_data(struct apdu *apdu, struct text *verdict)
     return is_secured_whole || chaining_join(apdu, false);
 }
 
+static void add_declared(struct apdu *apdu, struct node *node, const struct field *members,
+                         const char *sign)
+{
+    struct cursor in = node->range;
+    struct text words = node_text(node);
+
+    if (!members || !cursor_left(&in)) {
+        tlv_add_if_structured(node, in);
+        return;
+    }
+    if (layout_has_secret(members))
+        apdu_hide(node);
+    layout_add_members(node, members, &in);
+    if (in.failed)
+        finding_add(node, &RULE_MALFORMED, "%s ends before its declared layout does",
+                    finding_subject(node))
+            ->blame = BLAME_NOBODY;
+    summary_add_children(node, &words);
+    if (words.size)
+        text_format(apdu_detail(apdu), "%s%s", sign, words.data);
+}
+
 static void dissect_data(struct apdu *apdu, const struct apdu_bytes *bytes)
 {
     const struct command *command = apdu->command;
@@ -348,7 +398,7 @@ static void dissect_data(struct apdu *apdu, const struct apdu_bytes *bytes)
     struct node *response_node = apdu->response_node;
     struct text verdict = node_text(apdu->node);
 
-    if (!command || apdu->has_wrong_lc)
+    if ((!command && !apdu->declared) || apdu->has_wrong_lc)
         apdu->p1->certainty = apdu->p2->certainty = data_node->certainty =
             response_node->certainty = UNCERTAIN;
     ANNOUNCE(apdu, EVENT_COMMAND);
@@ -363,6 +413,9 @@ static void dissect_data(struct apdu *apdu, const struct apdu_bytes *bytes)
                     DEPTH_LIMIT);
     } else if (command && command->dissect) {
         command->dissect(apdu);
+    } else if (apdu->declared) {
+        add_declared(apdu, apdu->data_node, apdu->declared->data, "");
+        add_declared(apdu, apdu->response_node, apdu->declared->response, "< ");
     } else {
         tlv_add_if_structured(apdu->data_node, apdu->data);
         tlv_add_if_structured(apdu->response_node, apdu->response);

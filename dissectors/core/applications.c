@@ -1,5 +1,7 @@
 #include "dissectors/core/applications.h"
 
+#include "dissectors/core/declared.h"
+
 #define STARTS(text) .start = {(const uint8_t *)(text), sizeof(text) - 1}
 #define OF_3GPP "\xa0\x00\x00\x00\x87"
 #define OF_ETSI "\xa0\x00\x00\x00\x09"
@@ -72,7 +74,9 @@ const struct card_file *file_application(struct bytes aid)
 
 const char *application_name(struct bytes aid)
 {
-    return find(aid)->name;
+    const struct declared_application *own = declared_application(aid);
+
+    return own ? own->root.name : find(aid)->name;
 }
 
 bool application_is_euicc(struct bytes aid)

@@ -1,5 +1,7 @@
 #include "dissectors/core/card_file.h"
 
+#include "dissectors/core/declared.h"
+
 const struct card_file NO_FILES[] = {{0}};
 
 const struct card_file ADF_OTHER = {FILE_CURRENT_APPLICATION, "ADF", .children = NO_FILES};
@@ -33,7 +35,10 @@ const struct card_file *file_child(const struct card_file *directory, uint16_t i
         uint16_t id;
     } answers[1021];
     struct answer *it = &answers[((uintptr_t)directory + id) % COUNT(answers)];
+    const struct card_file *own = declared.files ? declared_child(directory, id) : NULL;
 
+    if (own)
+        return own;
     if (it->directory != directory || it->id != id)
         *it = (struct answer){directory, search_child(directory, id), id};
     return it->file;
@@ -41,9 +46,12 @@ const struct card_file *file_child(const struct card_file *directory, uint16_t i
 
 const struct card_file *file_child_by_sfi(const struct card_file *directory, uint8_t sfi)
 {
+    for (const struct declared_file *it = declared.files; it; it = it->next)
+        if (sfi && it->parent == directory && it->file.sfi == sfi)
+            return &it->file;
     for (const struct card_file *file = directory ? directory->children : NULL; file && file->name;
          file++)
-        if (sfi && file->sfi == sfi)
+        if (sfi && file->sfi == sfi && !declared_child(directory, file->id))
             return file;
     return NULL;
 }

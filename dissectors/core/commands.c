@@ -1,5 +1,7 @@
 #include "dissectors/core/commands.h"
 
+#include "dissectors/core/declared.h"
+
 #define ISO CLASS_ISO
 #define GSM CLASS_GSM
 #define UICC CLASS_PROPRIETARY
@@ -55,18 +57,24 @@ const struct command *command_find(struct command_header header)
 void command_add_name(struct command_header header, struct text *out)
 {
     const struct command *command = command_find(header);
+    const struct declared_command *own = command ? NULL : declared_command(header, NULL);
 
-    text_add(out, command ? command->name : "INS ");
-    if (!command)
+    text_add(out, command ? command->name : own ? own->name : "INS ");
+    if (!command && !own)
         text_add_code(out, header.ins, 2);
 }
 
 enum direction command_direction(struct command_header header)
 {
     const struct command *command = command_find(header);
+    const struct declared_command *own = command ? NULL : declared_command(header, NULL);
+    enum direction direction = command ? command->direction
+                               : own   ? own->direction
+                                       : DIRECTION_UNKNOWN;
 
     /* Under secure messaging even a command that reads may carry a MAC, and its response too. */
-    if (!command || (class_has_secure_messaging(header.cla) && header.ins != INS_GET_RESPONSE))
-        return command ? DIRECTION_BOTH : DIRECTION_UNKNOWN;
-    return command->direction;
+    return direction != DIRECTION_UNKNOWN && class_has_secure_messaging(header.cla) &&
+                   header.ins != INS_GET_RESPONSE
+               ? DIRECTION_BOTH
+               : direction;
 }

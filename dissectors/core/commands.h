@@ -33,6 +33,7 @@ struct command {
     const struct field *data_field; /* for data that is secret */
     bool selects;                   /* it changes the current file or application */
     bool is_contained;              /* it runs no applet, so it changes no file but its own */
+    bool only_carries;              /* other commands, which do all that it does */
     bool takes_pin;
     bool may_chain; /* P1 can say that more of its data follows */
 

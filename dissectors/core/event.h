@@ -35,6 +35,7 @@ enum event_kind {
     EVENT_FILE_ACCESS,    /* file: asked for, whether or not it was granted */
     EVENT_READ,           /* file */
     EVENT_WRITE,          /* file */
+    EVENT_DELETE_FILE,    /* selection */
     EVENT_PIN,            /* pin_reference: presented, or asked about */
     EVENT_PIN_STATUS,     /* pin_status: told with a directory */
     EVENT_AUTHENTICATION, /* authentication */
@@ -66,6 +67,7 @@ enum event_kind {
     EVENT_NO_POR,           /* packet: the wait for its PoR is over */
 
     /* Scripts. */
+    EVENT_SCRIPT,          /* script: as it is sent, before its steps */
     EVENT_SCRIPT_CHAINING, /* script */
     EVENT_SCRIPT_COMMAND,  /* script: as it is sent. It is an EVENT_COMMAND again when it runs */
     EVENT_SCRIPT_RESPONSE, /* script */
@@ -143,6 +145,7 @@ struct sms_event {
 struct broadcast_event {
     bool is_marked_as_packet;
     bool starts_like_packet;
+    const struct cursor *contents;
 };
 
 struct parts_event {
@@ -172,8 +175,9 @@ struct channel_event {
 
 struct packet_event {
     const struct sent_packet *sent;
-    const struct por *por;     /* null, or without a node, if none has come */
-    const struct cursor *data; /* with EVENT_POR and EVENT_NO_POR */
+    const struct por *por;       /* null, or without a node, if none has come */
+    const struct cursor *data;   /* with EVENT_POR and EVENT_NO_POR */
+    const struct cursor *padded; /* with EVENT_PACKET: its data and the padding */
     bool is_por_owed;
     bool follows_loss;    /* traffic was lost since it came */
     bool is_taken_as_run; /* for want of a PoR */

@@ -80,6 +80,7 @@ struct handoffs {
     struct {
         bool (*show)(const struct script *script, struct node *data, const struct context *outer,
                      struct text *summary);
+        bool (*is_evident)(struct cursor bytes);
         void (*run)(const struct script *script, const struct node *beside,
                     const struct context *outer);
         void (*response)(const struct script *script, struct node *data, struct apdu *carrier);

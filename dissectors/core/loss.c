@@ -9,6 +9,7 @@ static struct selection *count_loss(const struct context *context, enum loss_ext
     context->card->session.has_lost_commands |= extent >= LOST_COMMAND;
     context->card->doubts += extent != LOST_RESPONSE;
     context->card->generation++;
+    context->card->applet_calls++;
     return context->card->session.channels;
 }
 

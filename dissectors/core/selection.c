@@ -1,8 +1,21 @@
 #include "dissectors/core/selection.h"
 
-static const struct card_file *directory_file(const struct directory *directory)
+#include "dissectors/core/declared.h"
+
+/* An application that the user has declared has its own files, and still no known rules. */
+static const struct card_file *root_file(const struct selection *selection,
+                                         const struct directory *directory)
 {
-    const struct card_file *file = directory->root;
+    const struct declared_application *own =
+        directory->root == &ADF_OTHER ? declared_application(aid_bytes(&selection->aid)) : NULL;
+
+    return own ? &own->root : directory->root;
+}
+
+static const struct card_file *directory_file(const struct selection *selection,
+                                              const struct directory *directory)
+{
+    const struct card_file *file = root_file(selection, directory);
 
     for (size_t i = 0; i < directory->depth; i++)
         file = file_child(file, directory->path[i]);
@@ -32,7 +45,7 @@ static struct directory parent_of(struct directory directory)
 
 const struct card_file *selection_directory(const struct selection *selection)
 {
-    return directory_file(&selection->directory);
+    return directory_file(selection, &selection->directory);
 }
 
 const struct card_file *selection_ef(const struct selection *selection)
@@ -126,8 +139,12 @@ void selection_enter_parent(struct selection *selection)
         enter(selection, parent_of(selection->directory));
 }
 
-static enum file_kind kind_by_convention(uint16_t id)
+static enum file_kind likely_kind(const struct selection *selection, uint16_t id)
 {
+    const struct card_file *file = file_child(selection_directory(selection), id);
+
+    if (file)
+        return file->children ? KIND_DF : KIND_EF;
     switch (id >> 8) {
     case FIRST_LEVEL_DF:
     case SECOND_LEVEL_DF:
@@ -145,7 +162,7 @@ void selection_enter_child(struct selection *selection, uint16_t id, enum file_k
 {
     settle_last_file(selection, id);
     if (kind == KIND_UNKNOWN)
-        kind = kind_by_convention(id);
+        kind = likely_kind(selection, id);
     if (kind == KIND_DF) {
         push(selection, id);
         return;
@@ -162,8 +179,9 @@ void selection_enter_child(struct selection *selection, uint16_t id, enum file_k
 /* A file that the standards put in the MF, and nowhere else, shows where the card now is. */
 static bool is_in_master(const struct selection *selection, uint16_t id)
 {
-    if (file_child(&MF, id))
-        return true;
+    if (file_child(&MF, id) && id >> 8 != FIRST_LEVEL_EF)
+        return id >> 8 == EF_UNDER_MF || id >> 8 == FIRST_LEVEL_DF ||
+               !file_child(selection_directory(selection), id);
     return id >> 8 == FIRST_LEVEL_DF && selection->directory.root == &MF;
 }
 
@@ -175,7 +193,7 @@ static bool is_beside_directory(const struct selection *selection, uint16_t id)
     if (directory_id(&selection->directory) >> 8 != SECOND_LEVEL_DF)
         return false;
     return id >> 8 == SECOND_LEVEL_DF ||
-           (id >> 8 == FIRST_LEVEL_EF && file_child(directory_file(&parent), id));
+           (id >> 8 == FIRST_LEVEL_EF && file_child(directory_file(selection, &parent), id));
 }
 
 /* An application that we do not know may use any identifier for a file of its own. */
@@ -306,7 +324,7 @@ static void add_step(const struct card_file *file, uint16_t id, struct text *out
 void selection_add_path(const struct selection *selection, struct text *out)
 {
     const struct directory *directory = &selection->directory;
-    const struct card_file *file = directory->root;
+    const struct card_file *file = root_file(selection, directory);
 
     text_add(out, file ? file->name : "?");
     for (size_t i = 0; i < directory->depth; i++) {

@@ -40,7 +40,7 @@ struct selection {
     const struct card_file *application;
     const struct card_file *ef_file; /* its entry in the tables, or null */
     struct aid aid;                  /* of the application; empty if not known */
-    uint32_t row;                    /* of the SELECT behind the EF; zero if there was none */
+    uint32_t row;                    /* of the SELECT behind the EF, or of its script; else zero */
     uint16_t ef;
     uint8_t instance; /* of the application */
     uint8_t record;   /* the record pointer; zero if it is not set */

@@ -9,8 +9,8 @@
 #include "dissectors/core/selection.h"
 
 #define ICCID_DIGITS 20
-#define NOTE_MAPS 10
-#define NOTE_WORDS 280
+#define NOTE_MAPS 11
+#define NOTE_WORDS 304
 #define LASTING_NOTE_WORDS 4
 
 /* What varies in size. Each map's records are known to one module alone. */
@@ -95,8 +95,11 @@ struct card_state {
     /* A record notes these, to tell later whether one happened since. */
     unsigned resets;
     unsigned losses;
-    unsigned doubts;     /* rises whenever what was learned about the card may no longer hold */
-    unsigned generation; /* rises whenever the card may change a file by itself */
+    unsigned doubts;       /* rises whenever what was learned about the card may no longer hold */
+    unsigned generation;   /* rises whenever the card may change a file by itself */
+    unsigned applet_calls; /* the same for a static file */
+    bool has_had_command;
+    uint16_t used_key_sets; /* a bit for each that a packet has named */
 
     uint64_t atr_digest; /* zero before the first */
     uint64_t packet_row; /* of the last command packet */

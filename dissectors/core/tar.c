@@ -1,5 +1,7 @@
 #include "dissectors/core/tar.h"
 
+#include "dissectors/core/declared.h"
+
 #define TAR_LIMIT 256
 #define TAR_IN_AID 12
 #define LAST_COMPACT_TAR 0xb0011f
@@ -103,18 +105,27 @@ uint32_t tar_of_application(const struct card_state *card, struct bytes aid,
 enum tar_application tar_application(const struct card_state *card, uint32_t tar)
 {
     const struct installed *owner = tar_installed(card, tar);
+    const struct declared_tar *own = declared_tar(tar);
 
-    return owner && owner->is_security_domain ? TAR_CARD_MANAGER : range_of(tar)->application;
+    if (owner && owner->is_security_domain)
+        return TAR_CARD_MANAGER;
+    return own && own->has_application ? own->application : range_of(tar)->application;
 }
 
 bool tar_is_for_compact_format(uint32_t tar)
 {
+    const struct declared_tar *own = declared_tar(tar);
+
+    if (own && own->format)
+        return own->format == TAKES_COMPACT;
     return tar == TAR_OF_CARD_MANAGER || (tar >= TAR_OF_FILES && tar <= LAST_COMPACT_TAR);
 }
 
 void tar_describe(const struct node *node, struct text *out)
 {
     struct cursor in = node->range;
+    uint32_t tar = (uint32_t)cursor_number(&in, 3);
+    const struct declared_tar *own = declared_tar(tar);
 
-    text_add(out, range_of(cursor_number(&in, 3))->owner);
+    text_add(out, own && own->name ? own->name : range_of(tar)->owner);
 }

@@ -151,16 +151,39 @@ static bool is_script(const struct frame *frame)
            script_is_flawless(script);
 }
 
+static struct apdu add_script(struct tree *tree, struct context *context, const uint32_t *tar,
+                              struct cursor bytes, struct cursor response)
+{
+    struct node *node = add_node(&tree->root, &SCRIPT, bytes);
+    struct script script = script_of_unknown_receiver(bytes);
+    struct apdu carrier = apdu_stand_in(node, context);
+
+    script.tar = tar ? *tar : script.tar;
+    script_dissect(&script, node, context, &carrier.detail);
+    if (cursor_left(&response))
+        script_dissect_response(&script, add_node(&tree->root, &SCRIPT_RESPONSE, response),
+                                &carrier);
+    return carrier;
+}
+
+void dissect_plain_script(struct tree *tree, const uint32_t *tar, struct bytes script,
+                          struct bytes response)
+{
+    static const struct key_ring NO_KEYS;
+    struct context context = {state_new(), &NO_KEYS, .time = TIME_UNKNOWN};
+
+    add_script(tree, &context, tar, tree_add_buffer(tree, "Script", script),
+               tree_add_buffer(tree, "Response", response));
+    state_free(context.card);
+}
+
 static void dissect_script(struct dissection *row, struct context *context,
                            const struct frame *frame)
 {
     struct cursor in = tree_add_captured(row->tree, "Frame", frame->bytes);
-    struct node *node = add_node(&row->tree->root, &SCRIPT, cursor_take(&in, frame->command_size));
-    struct script script = script_of_unknown_receiver(node->range);
-    struct apdu carrier = apdu_stand_in(node, context);
+    struct cursor bytes = cursor_take(&in, frame->command_size);
+    struct apdu carrier = add_script(row->tree, context, NULL, bytes, in);
 
-    script_dissect(&script, node, context, &carrier.detail);
-    script_dissect_response(&script, add_node(&row->tree->root, &SCRIPT_RESPONSE, in), &carrier);
     row->title = "SCRIPT";
     row->detail = text_string(&carrier.detail);
     row->outcome = text_string(&carrier.outcome);

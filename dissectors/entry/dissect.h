@@ -19,3 +19,8 @@ struct dissection dissect_exchange(struct card_state *card, const struct key_rin
 /* Whether the end of the trace, as a frame of the kind FRAME_END, would have anything to report. */
 bool dissect_has_loose_ends(const struct card_state *card, const struct key_ring *keys,
                             const struct listener *listener);
+
+/* Fills an empty tree with a script and its response, on a card of which nothing is known. Without
+ * a TAR, the commands tell whom it is for. */
+void dissect_plain_script(struct tree *tree, const uint32_t *tar, struct bytes script,
+                          struct bytes response);

@@ -8,7 +8,7 @@
 #define COMMAND_TAG 0x82
 #define RESPONSE_TAG 0x83
 
-RULE(MISMATCH, "sc.checksum-mismatch", SEVERITY_ERROR, BLAME_SPEAKER, "TS 103 484-2, 5.3",
+RULE(MISMATCH, "sc.checksum-mismatch", SEVERITY_ERROR, BLAME_SPEAKER, "TS 103 484-2, RQ02_0409",
      "A blob fails, though an earlier one of its SA verified");
 
 FIELD(BLOB, "sc.blob", "Ciphered blob", FIELD_BYTES, .privacy = FIELD_CIPHERTEXT);

@@ -7,11 +7,13 @@
 
 #define ENDPOINT_LIMIT 64
 
-SHARED_RULE(RULE_SC_REQUEST, "sc.request", SEVERITY_ERROR, BLAME_TERMINAL, "TS 102 221, 11.1.20",
+SHARED_RULE(RULE_SC_REQUEST, "sc.request", SEVERITY_ERROR, BLAME_TERMINAL,
+            "TS 102 221, 11.1.20; TS 103 484-2, tests 6.2.2 to 6.2.4",
             "A set-up request lacks an object, or makes a choice that is not open");
 SHARED_RULE(RULE_SC_ANSWER, "sc.answer", SEVERITY_ERROR, BLAME_CARD, "TS 102 221, 11.1.20",
             "A set-up answer lacks an object, or makes a choice that is not open");
-SHARED_RULE(RULE_SC_MAC, "sc.mac-mismatch", SEVERITY_ERROR, BLAME_SPEAKER, "TS 103 484-2, 6.2.4.4",
+SHARED_RULE(RULE_SC_MAC, "sc.mac-mismatch", SEVERITY_ERROR, BLAME_SPEAKER,
+            "TS 103 484-2, RQ02_0215, RQ02_0224 and RQ06_0017",
             "CSAMAC, SSCMAC or the MAC of Terminate is wrong");
 
 FIELD(MASTER_ROW, "sc.master_row", "Master SA of row", FIELD_NUMBER, .is_link = true);
@@ -67,6 +69,7 @@ static void take_endpoints(const struct procedure_data *it)
         map_make_room(map, key, ENDPOINT_LIMIT);
         *(struct endpoint *)map_edit(map, key, sizeof endpoint) = endpoint;
     }
+    announce_step(it, EVENT_SA_ANSWER);
     text_add(&it->apdu->detail, ":");
     text_add_count(apdu_detail(it->apdu), count, "endpoint");
 }

@@ -13,6 +13,7 @@ enum procedure_code {
 };
 
 enum sa_tag {
+    CARD_ID = 0x81,
     ENDPOINT_TAG = 0x82,
     TERMINAL = 0x83,
     APPLICATION = 0x86,

@@ -3,6 +3,7 @@
 
 #include "decode/tlv.h"
 #include "dissectors/core/event.h"
+#include "dissectors/core/loss.h"
 #include "dissectors/core/status.h"
 #include "dissectors/etsi_secure_channel/blob.h"
 #include "dissectors/etsi_secure_channel/containers.h"
@@ -18,8 +19,8 @@ enum control {
     CARRIES_DATA = 0x04,
 };
 
-RULE(WRONG_SIZE, "sc.container-size", SEVERITY_ERROR, BLAME_SPEAKER, "TS 102 221, 11.1.20.5.2",
-     "A container has not the agreed size");
+RULE(WRONG_SIZE, "sc.container-size", SEVERITY_ERROR, BLAME_SPEAKER,
+     "TS 102 221, 11.1.20.5.2; TS 103 484-2, RQ03_0005", "A container has not the agreed size");
 
 FIELD(SESSION, "sc.session", "Session", FIELD_NUMBER, .mask = 0xc0);
 FIELD(CONNECTION_ROW, "sc.start_row", "Started in row", FIELD_NUMBER, .is_link = true);
@@ -80,6 +81,13 @@ static void mention_inner(struct apdu *apdu, const char *sign, const struct apdu
                 text_string(&inner->detail));
 }
 
+static bool has_unanswered_command(const struct apdu *apdu)
+{
+    return map_tail(*apdu_map(apdu, MAP_TRANSACTIONS), containers_session_key(apdu),
+                    sizeof(struct transaction_event))
+        .size;
+}
+
 /* Like a script, a command is shown at once, and takes effect with its response. */
 static void take_command(struct apdu *apdu, const struct blob *blob)
 {
@@ -98,6 +106,10 @@ static void take_command(struct apdu *apdu, const struct blob *blob)
                       apdu_dissect(blob->apdu, &context, &(struct apdu_bytes){.command = command}));
         state_free(context.card);
     }
+
+    /* A command that cannot be read, or whose response never came, may have done anything. */
+    if ((!cursor_left(&command) && !blob->is_forged) || has_unanswered_command(apdu))
+        loss_of_knowledge(apdu->context);
     begin_transaction(apdu, (struct transaction_event){context.row, .is_forged = blob->is_forged},
                       cursor_bytes(command));
 }
@@ -182,6 +194,8 @@ static void fetch_block(struct apdu *apdu, struct connection_sa *sa)
         map_drop(map, key);
     if (blob.apdu)
         take_response(apdu, blob.apdu, transaction, command);
+    else
+        loss_of_knowledge(apdu->context);
 }
 
 /* A session whose start was not seen gets an SA of its own, to keep its variants in. */
@@ -217,6 +231,8 @@ void transact_dissect(struct apdu *apdu)
     text_format(apdu_detail(apdu), "session %u, %s", session, apdu->p1->meaning);
     find_association(apdu, session, &sa);
     if (control & ABORT) {
+        if (has_unanswered_command(apdu))
+            loss_of_knowledge(apdu->context);
         containers_drop(apdu, session);
         begin_transaction(apdu, (struct transaction_event){.was_aborted = apdu->done},
                           (struct bytes){0});

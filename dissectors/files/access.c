@@ -42,7 +42,7 @@ struct selection access_find_ef(struct apdu *apdu, uint8_t sfi, struct cursor sf
         text_format(apdu_detail(apdu), "unknown file with SFI %02X", sfi);
     else
         text_add(apdu_detail(apdu), "unknown file");
-    if (target.has_ef && target.row)
+    if (target.has_ef && target.row && !apdu->context->remote)
         add_link(apdu->node, &SELECTED_ROW, target.row);
     if (apdu->done) {
         target.ef_may_be_df = false;

@@ -1,5 +1,6 @@
 #include "dissectors/files/administration.h"
 
+#include "dissectors/core/event.h"
 #include "dissectors/files/fcp.h"
 #include "dissectors/files/known_applications.h"
 #include "dissectors/files/select.h"
@@ -23,11 +24,16 @@ static void dissect_template(struct apdu *apdu, bool creates)
         text_format(apdu_detail(apdu), creates ? "(%s)" : "to %s", facts.summary.data);
     if (!apdu->done)
         return;
+
+    const struct known_file *known = model_file(apdu->context->card, &target);
+    struct file_shape resized = {
+        .size = known && known->shape.size && !known->shape.record_length ? facts.shape.size : 0};
+
     if (creates && facts.sfi)
         selection_learn_sfi(&target, &apdu->context->card->session.sfis, facts.sfi);
     if (creates)
         model_drop_file(apdu->context->card, &target);
-    model_note_file(apdu->context->card, &target, creates ? &facts.shape : &(struct file_shape){0});
+    model_note_file(apdu->context->card, &target, creates ? &facts.shape : &resized);
     *apdu_selection(apdu) = target;
 }
 
@@ -50,6 +56,7 @@ void delete_file_dissect(struct apdu *apdu)
     if (cursor_left(&in) == 2)
         selection_enter_by_id(&target, cursor_u16(&in), KIND_UNKNOWN);
     file_report(apdu, &target, apdu->data);
+    ANNOUNCE(apdu, EVENT_DELETE_FILE, .selection.target = &target);
     if (apdu->done)
         model_drop_file(apdu->context->card, &target);
     if (target.has_ef)

@@ -67,7 +67,7 @@ void model_note_file(struct card_state *card, const struct selection *place,
 
     if (!model_can_place(place) ||
         (known && !is_reshaped && known->place.ef_file == place->ef_file &&
-         (!shape || known->generation == card->generation)))
+         (!shape || known->generation == model_generation(card, place))))
         return;
     if (is_reshaped && (known->shape.size || known->shape.records))
         model_forget_contents(card, place);
@@ -77,7 +77,7 @@ void model_note_file(struct card_state *card, const struct selection *place,
 
     file->place = *place;
     file->shape = shape ? *shape : file->shape;
-    file->generation = shape || !known ? card->generation : file->generation;
+    file->generation = shape || !known ? model_generation(card, place) : file->generation;
 }
 
 void model_forget_contents(struct card_state *card, const struct selection *place)
@@ -241,7 +241,7 @@ void model_store(const struct apdu *apdu, const struct selection *place, struct 
          (!is_write && likeness == CONTRADICTS_THEM) || (is_write && part.kind != PART_BODY)))
         old = (struct image){0};
     if (old.about && likeness == HOLDS_THEM && !is_write && !old.about->is_unconfirmed &&
-        (part.kind != PART_RECORD || old.about->generation == card->generation))
+        (part.kind != PART_RECORD || old.about->generation == model_generation(card, place)))
         return;
 
     size_t size = offset + bytes.size > old.bytes.size ? offset + bytes.size : old.bytes.size;
@@ -254,13 +254,13 @@ void model_store(const struct apdu *apdu, const struct selection *place, struct 
         memcpy(merged + size, old.is_known, old.bytes.size);
     }
     memcpy(merged + offset, bytes.data, bytes.size);
-    if (about.generation != card->generation || about.resets != card->resets ||
+    if (about.generation != model_generation(card, place) || about.resets != card->resets ||
         about.is_unconfirmed)
         mark_bytes(merged + size, size, BYTE_UNKNOWN, BYTE_SEEN);
     mark_bytes(merged + size + offset, bytes.size, is_write ? BYTE_WRITTEN : BYTE_SEEN,
                BYTE_WRITTEN);
     about.resets = card->resets;
-    about.generation = card->generation;
+    about.generation = model_generation(card, place);
     about.row = old.about && likeness == HOLDS_THEM && !is_write && !about.is_unconfirmed
                     ? about.row
                     : apdu->context->row;

@@ -65,6 +65,22 @@ bool model_can_place(const struct selection *place);
 /* Tells the EF from every other. Its low 24 bits are zero. */
 uint64_t model_file_key(const struct selection *place);
 
+/* A file that the tables lack is as its directory is. */
+static inline bool model_is_static(const struct selection *place)
+{
+    const struct card_file *file =
+        place->has_ef && place->ef_file ? place->ef_file : selection_directory(place);
+
+    return file && file->is_static;
+}
+
+/* It rises whenever the card may change this file by itself. */
+static inline unsigned model_generation(const struct card_state *card,
+                                        const struct selection *place)
+{
+    return model_is_static(place) ? card->applet_calls : card->generation;
+}
+
 /* Null if the file has not been seen. */
 const struct known_file *model_file(const struct card_state *card, const struct selection *place);
 const struct known_file *model_file_at(const struct card_state *card, size_t position);

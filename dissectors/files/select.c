@@ -158,6 +158,7 @@ static void select_application(struct apdu *apdu, struct selection *target,
     if ((apdu->header.p2 & OCCURRENCE) && !cursor_left(&facts->aid))
         target->uncertain = target->application_assumed = true;
     card->generation += target->application == &ADF_OTHER;
+    card->applet_calls += target->application == &ADF_OTHER;
     report_application(apdu, aid, aid_bytes(&target->aid));
     if (cursor_left(&facts->aid))
         add_node(apdu->data_node, &DF_NAME, apdu->data);
@@ -285,7 +286,8 @@ void select_dissect(struct apdu *apdu)
     ANNOUNCE(apdu, EVENT_SELECT, .selection = {&target, &facts});
     if (!apdu->done)
         return;
-    target.row = apdu->context->depth ? 0 : (uint32_t)apdu->context->row;
+    target.row =
+        (uint32_t)(apdu->context->remote ? apdu->context->remote->row : apdu->context->row);
     if (!target.ef_may_be_df)
         model_note_file(apdu->context->card, &target, facts.kind == KIND_EF ? &facts.shape : NULL);
     if (facts.sfi && (facts.sfi_is_given || !selection_ef(&target)))

@@ -90,7 +90,7 @@ static struct pin_tries tries_in(const struct node *parent, const char *name)
                               (uint8_t)(code ? code->number & TRIES : 0)};
 }
 
-/* Only an application's directory is sure to have its codes' states. */
+/* On a card of several applications, the MF need not have the codes' states (TS 51.011, 9.2.1). */
 static void note_codes(struct apdu *apdu)
 {
     const struct node *node = apdu->response_node;
@@ -146,6 +146,6 @@ void sim_response_dissect(struct apdu *apdu, struct file_facts *facts)
         dissect_ef(node, in, size, facts);
     else
         layout_add_members(node, OF_DIRECTORY, &in);
-    if (cursor_peek(type) == SIM_DF)
+    if (cursor_peek(type) == SIM_DF || tries_in(node, "sim.chv1").is_known)
         note_codes(apdu);
 }

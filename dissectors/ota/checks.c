@@ -1,5 +1,6 @@
 #include "dissectors/ota/checks.h"
 
+#include "dissectors/core/declared.h"
 #include "dissectors/core/loss.h"
 #include "dissectors/core/tar.h"
 #include "dissectors/ota/counters.h"
@@ -45,7 +46,8 @@ static void check_counter(const struct card_state *card, struct sent_packet *sen
     if (sent->counter_premise.basis == BASIS_ASSUMED)
         return;
     sent->due_status = sent->counter_fault;
-    sent->knows_counter = counter_is_exact(card, counter) && reading->row == card->packet_row;
+    sent->knows_counter = counter_is_exact(card, counter) &&
+                          (reading->row == card->packet_row || reading->row == ROW_DECLARED);
 }
 
 static enum security_lack lack_of(const struct ota_security *given, uint8_t least_spi)
@@ -62,15 +64,16 @@ static enum security_lack lack_of(const struct ota_security *given, uint8_t leas
 static void check_level(const struct card_state *card, struct sent_packet *sent)
 {
     const struct installed *owner = tar_installed(card, ota_tar_number(&sent->security));
+    const struct declared_tar *own = declared_tar(ota_tar_number(&sent->security));
 
-    if (!owner)
-        return;
-    sent->lack = lack_of(&sent->security, owner->least_spi);
-    sent->lack_premise = premise_doubted(
-        owner->row, !owner->is_confirmed ? "but nothing shows that the card took that INSTALL"
-                    : owner->doubts != card->doubts
-                        ? "but the card may have changed out of sight since"
-                        : NULL);
+    sent->least_spi = owner ? owner->least_spi : own ? own->least_spi : 0;
+    sent->lack = lack_of(&sent->security, sent->least_spi);
+    if (owner)
+        sent->lack_premise = premise_doubted(
+            owner->row, !owner->is_confirmed ? "but nothing shows that the card took that INSTALL"
+                        : owner->doubts != card->doubts
+                            ? "but the card may have changed out of sight since"
+                            : NULL);
     if (sent->lack && sent->lack_premise.basis != BASIS_ASSUMED)
         sent->due_status = POR_LEVEL_TOO_LOW;
 }
@@ -91,8 +94,9 @@ static bool is_certainly_forged(const struct card_state *card, const struct sent
             (protection.check == CHECK_REDUNDANCY && !protection.ciphered));
 }
 
-void checks_apply(const struct card_state *card, struct sent_packet *sent)
+void checks_apply(struct card_state *card, struct sent_packet *sent)
 {
+    counters_take_declared(card, sent);
     if (sent->is_well_formed) {
         check_counter(card, sent);
         check_level(card, sent);

@@ -8,7 +8,7 @@
  * Fills in what the card should make of a packet that has just come. Where no PoR tells, this
  * decides whether its script counts as run.
  */
-void checks_apply(const struct card_state *card, struct sent_packet *sent);
+void checks_apply(struct card_state *card, struct sent_packet *sent);
 
 /* Notes that the card has taken the packet. */
 void checks_note_arrival(struct card_state *card, struct sent_packet *sent);

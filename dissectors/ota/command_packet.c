@@ -4,6 +4,8 @@
 #include "dissectors/ota/counters.h"
 #include "dissectors/ota/ota.h"
 
+#define USUAL_CHECKSUM_SIZE 8
+
 FIELD(PACKET, "ota", "Command packet", FIELD_GROUP, .privacy = FIELD_PAYLOAD);
 FIELD(IDENTIFIER, "ota.cpi", "Packet identifier (CPI)", FIELD_CODE);
 FIELD(APPLICATION, "ota.application", "Installed application", FIELD_TEXT);
@@ -100,7 +102,9 @@ static void open_packet(struct apdu *apdu, struct command_packet *packet,
     summarise(apdu, &sent->security, &opened);
     sent->integrity = opened.deciphered.integrity;
     sent->is_readable = opened.deciphered.is_readable;
-    sent->is_sound = opened.data && sent->integrity != INTEGRITY_MISMATCH;
+    sent->is_sound =
+        opened.data && sent->integrity != INTEGRITY_MISMATCH && !opened.deciphered.mistake;
+    packet->padded = opened.padded;
     sent->counter = opened.counter;
     sent->counter_key = counters_key(&sent->security, opened.deciphered.keys, apdu->context,
                                      packet->node->tree->arena);
@@ -146,4 +150,22 @@ struct command_packet command_packet_dissect(struct apdu *apdu, struct node *par
     else
         text_add(apdu_detail(apdu), "MALFORMED");
     return packet;
+}
+
+struct script command_packet_salvage(const struct context *context, const struct node *beside,
+                                     struct cursor in)
+{
+    struct context unheard = {context->card, context->keys, context->row, .time = context->time};
+    struct apdu apdu = apdu_stand_in(node_unseen(beside), &unheard);
+    struct cursor ahead = in;
+    size_t size = size_min(2 + (size_t)cursor_u16(&ahead), cursor_left(&in));
+    struct command_packet packet =
+        command_packet_dissect(&apdu, apdu.node, cursor_take(&in, size), BEARER_SMS);
+    struct ota_protection protection = packet.sent.security.command;
+
+    if (packet.data || protection.ciphered)
+        return command_packet_script(&packet.sent, command_packet_data(&packet));
+    cursor_skip(&ahead, 1 + COMMAND_PACKET.clear_size + COMMAND_PACKET.header_rest +
+                            (protection.check ? USUAL_CHECKSUM_SIZE : 0));
+    return command_packet_script(&packet.sent, ahead);
 }

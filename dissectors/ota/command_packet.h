@@ -37,9 +37,11 @@ struct sent_packet {
     bool is_forged;              /* its checksum is wrong, whatever keys the card has */
     bool knows_counter;          /* the card's, exactly */
     bool is_oversized;           /* for its bearer, so that a card need not take it */
+    bool is_miscoded;            /* its bearer has a coding that the card must refuse */
     bool is_unsettling;          /* it counts among those that may have moved a counter */
     bool was_asked_for_response; /* by a GET RESPONSE */
     uint16_t sw;                 /* of the command that brought it; zero if not known */
+    uint8_t least_spi;           /* of its application, as a first SPI byte */
     enum security_lack lack;
     struct premise lack_premise;
     enum por_code counter_fault; /* by the counter that its keys last reached */
@@ -69,7 +71,8 @@ struct command_packet {
     struct node *node;
     bool has_header;
     struct sent_packet sent;
-    struct node *data; /* null if it is empty or cannot be read */
+    struct cursor padded; /* its data and the padding */
+    struct node *data;    /* null if it is empty or cannot be read */
 };
 
 /* Adds the packet's account to the command's detail. It leaves the card's state as it is. */
@@ -86,3 +89,10 @@ static inline struct cursor command_packet_data(const struct command_packet *pac
 }
 
 struct script command_packet_script(const struct sent_packet *sent, struct cursor data);
+
+/*
+ * The script that a card would find if it went by the SPI alone, whatever the lengths say. The
+ * bytes start at CPL. Nothing is shown, and nobody hears.
+ */
+struct script command_packet_salvage(const struct context *context, const struct node *beside,
+                                     struct cursor in);

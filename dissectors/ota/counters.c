@@ -1,5 +1,6 @@
 #include "dissectors/ota/counters.h"
 
+#include "dissectors/core/declared.h"
 #include "dissectors/core/known_keys.h"
 
 #define COUNTER_LIMIT 64
@@ -75,7 +76,8 @@ void counters_settle(struct card_state *card, const struct sent_packet *sent)
     struct counter *it = NULL;
 
     for (size_t i = 0; sent->is_unsettling && (it = edit_at(card, i)); i++)
-        it->unsettled -= may_move(sent, it) && it->unsettled && it->proved.row < sent->row;
+        it->unsettled -= may_move(sent, it) && it->unsettled &&
+                         (it->proved.row < sent->row || it->proved.row == ROW_DECLARED);
 }
 
 static struct counter *take_reading(struct card_state *card, const struct sent_packet *sent)
@@ -93,6 +95,23 @@ static struct counter *take_reading(struct card_state *card, const struct sent_p
     it->key_set = ota_main_key_set(&sent->security);
     it->doubts = card->doubts;
     return it;
+}
+
+void counters_take_declared(struct card_state *card, const struct sent_packet *sent)
+{
+    int key_set = ota_main_key_set(&sent->security);
+    uint16_t bit = (uint16_t)(1U << key_set);
+
+    if (!sent->is_well_formed || sent->security.counter_mode == COUNTER_ABSENT)
+        return;
+    if (declared.has_counter & bit & ~card->used_key_sets && !card->doubts) {
+        struct counter *it = take_reading(card, sent);
+
+        it->latest.value = declared.counters[key_set];
+        it->latest.row = ROW_DECLARED;
+        it->proved = it->latest;
+    }
+    card->used_key_sets |= bit;
 }
 
 static void prove_latest(const struct card_state *card, struct counter *counter)

@@ -28,6 +28,9 @@ uint64_t counters_key(const struct ota_security *security, const struct key_set 
 /* Null if no packet has moved this packet's counter yet. */
 const struct counter *counters_find(const struct card_state *card, const struct sent_packet *sent);
 
+/* The first packet of a key set meets the counter that the user has declared. */
+void counters_take_declared(struct card_state *card, const struct sent_packet *sent);
+
 /* A packet comes, which may move any counter of its key set; or it is known to have moved none. */
 void counters_unsettle(struct card_state *card, struct sent_packet *sent);
 void counters_settle(struct card_state *card, const struct sent_packet *sent);

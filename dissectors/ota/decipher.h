@@ -32,6 +32,7 @@ struct secured_packet {
     struct cursor body; /* from the counter to the end of the padding, as sent */
     size_t header_rest; /* the bytes of the body before the checksum */
     size_t checksum_size;
+    uint64_t due_counter; /* of a PoR: its packet's; zero if that is not known */
 };
 
 /* A way in which senders are known to get the checksum wrong. */

@@ -74,12 +74,14 @@ void ota_receive(struct apdu *apdu, struct node *parent, const struct delivery *
     struct por por = {.verdict = POR_UNKNOWN};
 
     packet.sent.is_sound &= !delivery->is_miscoded;
+    packet.sent.is_miscoded = delivery->is_miscoded;
     packet.sent.is_oversized = delivery->is_oversized;
     packet.sent.sw = apdu->sw;
     packet.sent.was_asked_for_response = apdu->has_many_frames;
     if (packet.has_header && is_taken) {
         checks_apply(context->card, &packet.sent);
-        ANNOUNCE(apdu, EVENT_PACKET, .node = packet.node, .packet.sent = &packet.sent);
+        ANNOUNCE(apdu, EVENT_PACKET, .node = packet.node,
+                 .packet = {&packet.sent, .padded = &packet.padded});
         checks_note_arrival(context->card, &packet.sent);
     }
     if (packet.has_header && cursor_left(&delivery->por))

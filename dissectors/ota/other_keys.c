@@ -1,5 +1,6 @@
 #include "dissectors/ota/other_keys.h"
 
+#include "dissectors/core/handoffs.h"
 #include "dissectors/core/known_keys.h"
 
 #define SETS_TRIED 64
@@ -103,4 +104,83 @@ struct deciphered other_keys_try(const struct secured_packet *packet, const stru
         }
     }
     return (struct deciphered){0};
+}
+
+static bool makes_sense(const struct secured_packet *packet, const struct deciphered *deciphered)
+{
+    struct cursor in = cursor_over(deciphered->plain);
+    uint64_t counter = cursor_number(&in, COUNTER_SIZE);
+    size_t padding = cursor_u8(&in);
+
+    cursor_take_last(&in, padding);
+    if (!deciphered->is_readable || in.failed)
+        return false;
+    return packet->way == IN_RESPONSE ? counter == packet->due_counter
+                                      : HANDOFFS.script.is_evident(in);
+}
+
+/* With "implicit" in KIc, the key set chooses the cipher. Null leaves the bytes as they are. */
+static bool deciphers(struct trial *trial, const struct cipher *cipher, struct bytes key)
+{
+    struct secured_packet packet = *trial->packet;
+    struct ota_security security = *packet.security;
+
+    security.kic &= 0xf0;
+    packet.security = &security;
+    packet.protection.ciphered = cipher;
+    trial->found = ota_decipher_with(
+        &packet,
+        (struct key_set){.kind = KEYS_OTA, .implicit_cipher = cipher, .keys[KEY_KIC] = key},
+        trial->arena);
+    return makes_sense(&packet, &trial->found);
+}
+
+static const char *find_other_cipher(struct trial *trial, const struct deciphered *own,
+                                     const struct context *context, struct text *words)
+{
+    struct key_query all = known_keys(context, KEYS_OTA, ANY_VERSION, trial->arena);
+    const struct key_set *set = NULL;
+
+    if (deciphers(trial, NULL, (struct bytes){0})) {
+        text_add(words, "is in clear, but the SPI asks for it ciphered");
+        return "in clear";
+    }
+    if (deciphers(trial, own->cipher, own->keys->keys[KEY_KID])) {
+        text_add(words, "is ciphered with the KID key, but must be with the KIc key");
+        return "ciphered with KID";
+    }
+    for (size_t i = 0; CIPHERS[i]; i++) {
+        if (deciphers(trial, CIPHERS[i], own->keys->keys[KEY_KIC])) {
+            text_format(words, "is ciphered with %s, but KIc %02X names %s", CIPHERS[i]->name,
+                        trial->packet->security->kic, own->cipher->name);
+            return "another cipher";
+        }
+    }
+    for (size_t i = 0; i < SETS_TRIED && (set = key_ring_next(context->keys, &all, set)); i++) {
+        if (set->version != ANY_VERSION && deciphers(trial, own->cipher, set->keys[KEY_KIC])) {
+            text_format(words, "is ciphered with key set %d, but KIc names key set %d",
+                        set->version, ota_key_set(trial->packet->security->kic));
+            return "another key set";
+        }
+    }
+    return NULL;
+}
+
+struct deciphered other_ciphers_try(const struct secured_packet *packet,
+                                    const struct deciphered *own, const struct context *context,
+                                    struct arena *arena)
+{
+    struct trial trial = {packet, .arena = arena};
+    struct text words = {.arena = arena};
+
+    if (packet->protection.check != CHECK_NONE || !own->was_deciphered || !own->keys ||
+        makes_sense(packet, own))
+        return (struct deciphered){0};
+
+    const char *label = find_other_cipher(&trial, own, context, &words);
+    struct deciphered found =
+        label ? named(&trial, own->keys, label, &words) : (struct deciphered){0};
+
+    found.integrity = INTEGRITY_NONE;
+    return found;
 }

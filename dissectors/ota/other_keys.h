@@ -9,3 +9,11 @@
  */
 struct deciphered other_keys_try(const struct secured_packet *packet, const struct context *context,
                                  struct arena *arena);
+
+/*
+ * The same for a ciphered packet without a checksum, which deciphers to nothing sensible. There a
+ * script is the proof, or in a PoR its packet's counter.
+ */
+struct deciphered other_ciphers_try(const struct secured_packet *packet,
+                                    const struct deciphered *own, const struct context *context,
+                                    struct arena *arena);

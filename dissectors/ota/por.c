@@ -146,6 +146,26 @@ static enum por_verdict report_status(struct apdu *apdu, const struct opened_pac
     return POR_REFUSED;
 }
 
+/* A card that holds other keys refuses the packet, and may secure that PoR with its own. */
+static void excuse_other_keys(const struct node *node, const struct opened_packet *opened,
+                              const struct secured_packet *por)
+{
+    struct finding *last = node->tree->last_finding;
+    size_t data_size = cursor_left(&por->body) - por->header_rest - por->checksum_size;
+    size_t block =
+        opened->deciphered.cipher ? crypto_block_size(opened->deciphered.cipher->block) : 1;
+    uint64_t status = opened->status ? opened->status->number : POR_OK;
+    bool may_refuse = opened->status
+                          ? status == POR_CHECKSUM_FAILED || status == POR_CIPHERING_ERROR ||
+                                status == POR_SECURITY_ERROR
+                          : data_size < block;
+
+    if (last && last->rule == &RULE_CHECKSUM_MISMATCH && last->node->parent == node && may_refuse)
+        finding_rest_on(
+            last, premise_doubted(
+                      0, "but the card may hold other keys than those loaded; check its key set"));
+}
+
 /* Only the packet says how its PoR is secured, but what is not whole blocks is not ciphered. */
 static bool assume_security(struct node *node, struct secured_packet *por, struct cursor body)
 {
@@ -179,6 +199,7 @@ struct por por_dissect(struct apdu *apdu, struct node *parent, struct cursor in,
     struct secured_packet secured = {IN_RESPONSE, bearer, &security,
                                      .identifier = {SMS_HEADER, sizeof SMS_HEADER}};
 
+    secured.due_counter = sent && sent->is_readable ? sent->counter : 0;
     link_to_packet(apdu, por.node, sent);
     secured_read_lengths(por.node, &RESPONSE_PACKET, &in, &secured);
 
@@ -198,6 +219,7 @@ struct por por_dissect(struct apdu *apdu, struct node *parent, struct cursor in,
         struct opened_packet opened =
             secured_open(por.node, &RESPONSE_PACKET, &secured, apdu->context);
 
+        excuse_other_keys(por.node, &opened, &secured);
         por.verdict = report_status(apdu, &opened, sent);
         por.status = (enum por_code)(opened.status ? opened.status->number : 0);
         por.integrity = opened.deciphered.integrity;

@@ -15,6 +15,9 @@ RULE(BLOCKS, "ota.cipher-blocks", SEVERITY_ERROR, BLAME_SPEAKER, "TS 102 225, 5.
      "The ciphered part is not whole blocks");
 RULE(PADDING, "ota.padding", SEVERITY_ERROR, BLAME_SPEAKER, "TS 102 225, 5.1",
      "The padding count is larger than the data");
+RULE(OTHER_CIPHER, "ota.other-cipher", SEVERITY_ERROR, BLAME_SPEAKER,
+     "TS 31.048, 5.2.5 CRRN3 and 5.2.6",
+     "Without a checksum, it makes sense only with another key or cipher than KIc names");
 RULE(WRONG_KEY, "ota.wrong-key", SEVERITY_WARNING, BLAME_NOBODY, NULL,
      "With no checksum, deciphering gives an impossible padding count");
 RULE(NO_KEY, "ota.no-key", SEVERITY_NOTE, BLAME_NOBODY, NULL,
@@ -170,6 +173,8 @@ static void add_verdict(struct node *parent, const struct packet_kind *kind,
     }
     if (deciphered->integrity == INTEGRITY_MISMATCH) {
         report_mismatch(node, kind, packet, deciphered);
+    } else if (deciphered->mistake) {
+        finding_add(node, &OTHER_CIPHER, "the %s %s", kind->noun, deciphered->mistake->explanation);
     } else if (deciphered->was_deciphered && !deciphered->is_readable) {
         add_keys(deciphered, packet, &text);
         finding_add(node, &WRONG_KEY,
@@ -202,6 +207,7 @@ static void add_plain(struct node *node, const struct packet_kind *kind, struct 
                     (size_t)padding->number, kind->noun, cursor_left(&in));
         return;
     }
+    opened->padded = in;
     cursor_take_last(&in, (size_t)padding->number);
     opened->data = node_new(node->tree, kind->data, in);
 }
@@ -212,12 +218,13 @@ struct opened_packet secured_open(struct node *node, const struct packet_kind *k
 {
     struct opened_packet opened = {.deciphered = ota_decipher(packet, context, node->tree->arena)};
     const struct deciphered *deciphered = &opened.deciphered;
+    struct deciphered other =
+        deciphered->integrity == INTEGRITY_MISMATCH && !deciphered->mistake
+            ? other_keys_try(packet, context, node->tree->arena)
+            : other_ciphers_try(packet, deciphered, context, node->tree->arena);
 
-    if (deciphered->integrity == INTEGRITY_MISMATCH && !deciphered->mistake) {
-        struct deciphered other = other_keys_try(packet, context, node->tree->arena);
-
-        opened.deciphered = other.mistake ? other : opened.deciphered;
-    }
+    if (other.mistake)
+        opened.deciphered = other;
     if (deciphered->integrity == INTEGRITY_VERIFIED)
         known_keys_credit(context, deciphered->keys);
     if (!deciphered->is_readable)

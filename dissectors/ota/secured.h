@@ -27,7 +27,8 @@ struct opened_packet {
     struct deciphered deciphered;
     uint64_t counter;
     struct node *status;
-    struct node *data; /* null if it cannot be read; not in the tree if it is empty */
+    struct cursor padded; /* the data with its padding */
+    struct node *data;    /* null if it cannot be read; not in the tree if it is empty */
 };
 
 extern const struct rule RULE_HEADER_LENGTH, RULE_CHECKSUM_MISMATCH;

@@ -6,7 +6,6 @@
 
 #define LOCAL 0x80
 #define SW_TRIES_LEFT 0x63c0
-#define SW_BLOCKED 0x6983
 #define SW_CHV_BLOCKED 0x9840
 
 const struct field PIN_VALUE = {"pin.value", "PIN", .type = FIELD_BYTES, .privacy = FIELD_SECRET};

@@ -8,6 +8,7 @@
 #define PIN_2 0x81
 #define UNIVERSAL_PIN 0x11
 #define PIN_CODE_SIZE 8
+#define SW_BLOCKED 0x6983
 #define SW_WRONG_CHV 0x9804
 
 enum pin_instruction {

@@ -4,7 +4,7 @@
 #include "dissectors/core/status.h"
 #include "dissectors/script/session.h"
 
-#define EARLY_RESPONSE 0x82
+#define NO_PREVIOUS_SCRIPT 1
 #define SW1_WARNING 0x63
 #define READS_MENTIONED 3
 
@@ -268,8 +268,7 @@ static void replay(struct response *response, struct session *session)
     while (!response->has_failed && steps_next(&session->steps, &step)) {
         size_t number = session->steps.number;
 
-        goes_on |= step.tag == STEP_IMMEDIATE_ACTION && cursor_left(&step.value) == 1 &&
-                   cursor_peek(step.value) == EARLY_RESPONSE;
+        goes_on |= step_is_early_response(&step);
         if (step.tag != STEP_COMMAND)
             continue;
         session->remote.receipt = number < counts.last ? response->node : NULL;
@@ -279,7 +278,7 @@ static void replay(struct response *response, struct session *session)
         else if (number <= counts.last || goes_on)
             apdu_dissect(others, &session->context, &(struct apdu_bytes){.command = step.value});
     }
-    if (response->has_failed)
+    if (response->has_failed || session->steps.fault)
         ANNOUNCE_IN(&session->context, EVENT_SCRIPT_STOP, .node = response->node,
                     .script.session = session);
 }
@@ -287,8 +286,14 @@ static void replay(struct response *response, struct session *session)
 static void announce_outcome(const struct response *response, const struct session *session,
                              enum script_format format)
 {
-    struct script_outcome outcome = {format, response->executed, response->count,
-                                     .has_error_object = response->error.tag};
+    struct script_outcome outcome = {format,
+                                     response->executed,
+                                     response->count,
+                                     .has_error_object = response->error.tag,
+                                     .has_bad_format = (unsigned)response->error.tag == BAD_FORMAT,
+                                     .lacks_chain =
+                                         (unsigned)response->error.tag == CHAINING_ERROR &&
+                                         cursor_peek(response->error.value) == NO_PREVIOUS_SCRIPT};
 
     for (size_t i = 0; i < response->count; i++) {
         struct result result = response->results[i];

@@ -154,11 +154,13 @@ bool script_dissect(const struct script *script, struct node *data, const struct
         return false;
     }
     if (!session_begin(&session, script, outer)) {
+        outer->card->applet_calls++;
         add_other_data(&session, data, script->bytes, summary);
         return false;
     }
     add_text(data, &FORMAT, NO_RANGE, steps_format_name(steps->format));
     session.remote.response = script->response;
+    ANNOUNCE_IN(&session.context, EVENT_SCRIPT, .node = data, .script.session = &session);
     context_begin_trial(&session.context);
     add_steps(&session, data, summary);
     state_free(session.context.card);

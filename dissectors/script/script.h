@@ -25,5 +25,8 @@ void script_dissect_response(const struct script *script, struct node *data, str
 /* Whether the bytes are known commands from end to end. */
 bool script_is_flawless(struct cursor bytes);
 
+/* The same, and there are too many of them for chance. */
+bool script_is_evident(struct cursor bytes);
+
 /* Without a packet, only its commands tell whom a script is for. */
 struct script script_of_unknown_receiver(struct cursor bytes);

@@ -1,6 +1,7 @@
 #include "dissectors/script/session.h"
 
 #include "decode/tlv.h"
+#include "dissectors/core/declared.h"
 
 #define CHAIN_LIMIT 16
 #define TAG_PROACTIVE_COMMAND 0xd0
@@ -22,10 +23,23 @@ bool script_is_flawless(struct cursor bytes)
     struct steps steps = steps_of_script(bytes);
     struct step step;
 
-    while (steps_next(&steps, &step))
-        if (steps.format == FORMAT_COMPACT && !command_find(command_header_read(&step.value)))
+    while (steps_next(&steps, &step)) {
+        struct command_header header = command_header_read(&step.value);
+
+        if (steps.format == FORMAT_COMPACT && !command_find(header) &&
+            !declared_command(header, NULL))
             return false;
+    }
     return steps.number && !steps.fault && !steps.frame_fault;
+}
+
+bool script_is_evident(struct cursor bytes)
+{
+    struct steps steps = steps_of_script(bytes);
+    struct step step;
+    bool has_first = steps_next(&steps, &step);
+
+    return has_first && steps_next(&steps, &step) && script_is_flawless(bytes);
 }
 
 struct cursor script_as_proactive_command(struct cursor bytes)
@@ -55,16 +69,30 @@ struct script script_of_unknown_receiver(struct cursor bytes)
 }
 
 /* TS 102 226, 7.2 and 7.3. Which ADF a TAR leads to is agreed outside the trace. */
-static struct selection first_selection(enum tar_application receiver)
+static struct selection first_selection(const struct script *script, enum tar_application receiver)
 {
+    const struct declared_tar *own = declared_tar(script->tar);
     struct selection selection = {0};
 
     selection_assume_usim(&selection);
-    if (receiver == TAR_FILES)
+    if (own && own->start.directory.root)
+        selection = own->start;
+    else if (receiver == TAR_FILES)
         selection_enter_master(&selection);
     else if (receiver == TAR_ADF_FILES)
         selection_enter_current_application(&selection);
+    selection.row = receiver >= TAR_FILES ? (uint32_t)script->row : 0;
     return selection;
+}
+
+/* An applet's own data may look like anything. */
+static bool takes_script(const struct script *script, enum tar_application receiver)
+{
+    const struct declared_tar *own = declared_tar(script->tar);
+
+    if (own && own->format)
+        return own->format != TAKES_NO_SCRIPT;
+    return receiver != TAR_OTHER || script_is_flawless(script->bytes);
 }
 
 static void resume(struct session *session)
@@ -75,6 +103,7 @@ static void resume(struct session *session)
     session->knows_chain = chain && chain->doubts == card->doubts;
     if (!chain || !chain->row || (chain->resets != card->resets && !chain->outlasts_reset)) {
         selection_lose_file(&session->remote.selection);
+        session->remote.selection.row = 0;
         return;
     }
     session->remote.selection = chain->selection;
@@ -91,7 +120,7 @@ bool session_begin(struct session *session, const struct script *script,
 
     *session = (struct session){
         *outer,
-        {first_selection(receiver), script->tar, script->row, .key_set = script->key_set},
+        {first_selection(script, receiver), script->tar, script->row, .key_set = script->key_set},
         ahead,
         .receiver = receiver};
     session->context.remote = &session->remote;
@@ -106,10 +135,8 @@ bool session_begin(struct session *session, const struct script *script,
 
     struct cursor proactive = script_as_proactive_command(script->bytes);
 
-    /* An applet's own data may look like anything. */
     return cursor_left(&script->bytes) && !cursor_left(&proactive) &&
-           !HANDOFFS.trigger.fits(script->bytes) &&
-           (receiver != TAR_OTHER || script_is_flawless(script->bytes));
+           !HANDOFFS.trigger.fits(script->bytes) && takes_script(script, receiver);
 }
 
 void session_run_rest(struct session *session, const struct node *beside)

@@ -35,6 +35,8 @@ struct script_outcome {
     bool has_warning; /* 63xx, on which cards differ in whether they stop */
     bool has_data;
     bool has_error_object;
+    bool has_bad_format; /* that object says so */
+    bool lacks_chain;    /* likewise */
 };
 
 /* The objects of the proactive command that the bytes are; else nothing. */

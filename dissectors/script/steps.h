@@ -24,6 +24,12 @@ struct step {
     struct cursor value;
 };
 
+static inline bool step_is_early_response(const struct step *step)
+{
+    return step->tag == STEP_IMMEDIATE_ACTION && cursor_left(&step->value) == 1 &&
+           cursor_peek(step->value) == 0x82;
+}
+
 struct steps {
     enum script_format format;
     struct cursor in;

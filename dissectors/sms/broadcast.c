@@ -81,8 +81,10 @@ void broadcast_dissect(struct apdu *apdu, struct node *page)
     ANNOUNCE(apdu, EVENT_BROADCAST, .node = identifier,
              .broadcast = {marks_packet(identifier->number),
                            part.number == 1 &&
-                               HANDOFFS.packet.fits(in, (size_t)part.count * CONTENT_SIZE)});
+                               HANDOFFS.packet.fits(in, (size_t)part.count * CONTENT_SIZE),
+                           &in});
     if (!marks_packet(identifier->number)) {
+        apdu->context->card->applet_calls++;
         add_plain(apdu, page, in, scheme);
     } else if (part.count == 1) {
         receive_packet(apdu, page, in);

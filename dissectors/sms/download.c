@@ -85,6 +85,8 @@ static void receive(struct apdu *apdu, struct node *parent, const struct sms *sm
 
     struct whole whole = join(apdu, parent, sms, is_miscoded ? MARK_MISCODED : 0);
 
+    apdu->context->card->applet_calls +=
+        whole.node && (whole.mark & MARK_CONTENT) != SMS_COMMAND_PACKET;
     if (whole.node && (whole.mark & MARK_CONTENT) == SMS_COMMAND_PACKET)
         HANDOFFS.packet.command(
             apdu, parent,

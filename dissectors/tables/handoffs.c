@@ -29,7 +29,7 @@ const struct handoffs HANDOFFS = {
     .channel = {bip_take_command, bip_take_response, bip_take_event, bip_note_request},
     .packet = {ota_looks_like_packet, ota_receive, ota_take_por, ota_end_proactive_session,
                counters_show_fate, checks_change_keys},
-    .script = {script_dissect, script_run, script_dissect_response},
+    .script = {script_dissect, script_is_evident, script_run, script_dissect_response},
     .action = toolkit_dissect_action,
     .trigger = {trigger_fits, trigger_dissect},
 };

@@ -1,16 +1,20 @@
 /* An EF's access conditions, and its being invalidated. */
 #include "decode/tlv.h"
+#include "dissectors/core/declared.h"
 #include "dissectors/files/rules.h"
 #include "dissectors/files/transfer.h"
 #include "judges/card/card.h"
+
+#include <inttypes.h>
 
 #define FILE_LIMIT 512
 #define USE_COUNT (USE_INVALIDATE + 1)
 #define CONDITIONS_AT 8
 #define SIM_VALID 0x01
 #define SIM_USABLE_WHEN_INVALID 0x04
-#define SW_SIM_NO_ACCESS 0x9804
-#define SW_NO_ACCESS 0x6982
+#define SW_SIM_INVALIDATED 0x9810
+#define SW_INVALIDATED 0x6984
+#define SW_CONDITIONS_OF_USE 0x6985
 #define EF_ADN 0x6f3a
 #define EF_IMSI 0x6f07
 #define EF_LOCI 0x6f7e
@@ -18,11 +22,13 @@
 #define SERVICE_FDN 0x30
 #define MASTER_ARR 0x2f06
 
-SHARED_RULE(RULE_FILE_ACCESS, "file.access", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.4.2",
+SHARED_RULE(RULE_FILE_ACCESS, "file.access", SEVERITY_ERROR, BLAME_CARD,
+            "TS 51.017, 6.4.2 CR1 to CR4",
             "Access is granted without its CHV or PIN, or is refused with it");
-RULE(INVALIDATION, "file.invalidation", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.2.14",
+RULE(INVALIDATION, "file.invalidation", SEVERITY_ERROR, BLAME_CARD,
+     "TS 51.017, 6.6.2.14 CR2 and 6.6.2.15 CR2",
      "An invalidated EF is used, or its status does not follow INVALIDATE and REHABILITATE");
-RULE(FIXED_DIALLING, "sim.fixed-dialling", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.8.1",
+RULE(FIXED_DIALLING, "sim.fixed-dialling", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.8.1 CR1",
      "With FDN enabled, EF.IMSI or EF.LOCI is read without being rehabilitated");
 
 struct access_notes {
@@ -30,8 +36,10 @@ struct access_notes {
     uint16_t needs[USE_COUNT];
     uint16_t rule_file; /* where the needs stand in EF.ARR */
     uint8_t rule_record;
-    bool is_closed_when_invalid;
+    bool is_closed_when_invalid; /* with neither, the card has not said */
+    bool is_open_when_invalid;
     bool is_invalid;
+    bool is_deleted;
     bool was_switched;      /* by a command, as against merely reported */
     unsigned generation;    /* when that was */
     unsigned validated;     /* one more than the resets at its last REHABILITATE */
@@ -95,7 +103,8 @@ static bool read_sim_conditions(struct cursor in, struct access_notes *notes)
     for (size_t use = 0; use < USE_COUNT; use++)
         notes->needs[use] = sim_need(conditions >> USES[use].sim_shift);
     notes->is_invalid = !(status & SIM_VALID);
-    notes->is_closed_when_invalid = !(status & SIM_USABLE_WHEN_INVALID);
+    notes->is_open_when_invalid = status & SIM_USABLE_WHEN_INVALID;
+    notes->is_closed_when_invalid = !notes->is_open_when_invalid;
     return !in.failed;
 }
 
@@ -132,8 +141,35 @@ static bool is_same(const struct access_notes *a, const struct access_notes *b)
     return memcmp(a->needs, b->needs, sizeof a->needs) == 0 && a->rule_file == b->rule_file &&
            a->rule_record == b->rule_record &&
            a->is_closed_when_invalid == b->is_closed_when_invalid &&
-           a->is_invalid == b->is_invalid && a->was_switched == b->was_switched &&
-           a->generation == b->generation;
+           a->is_open_when_invalid == b->is_open_when_invalid && a->is_invalid == b->is_invalid &&
+           a->was_switched == b->was_switched && a->generation == b->generation;
+}
+
+void note_deleted_file(const struct event *event)
+{
+    const struct selection *place = event->selection.target;
+
+    if (event->apdu->done && place->has_ef && can_judge(event->apdu, place))
+        keep(event->apdu, place,
+             (struct access_notes){.is_deleted = true,
+                                   .generation = model_generation(event->context->card, place)});
+}
+
+static void judge_deletion(const struct apdu *apdu, const struct selection *place)
+{
+    const struct card_state *card = apdu->context->card;
+    struct access_notes notes =
+        model_file(card, place) ? (struct access_notes){0} : notes_on(apdu, place);
+
+    if (!notes.is_deleted)
+        return;
+    if (notes.generation == model_generation(card, place))
+        finding_cite(judge_report(apdu->answered, &RULE_FILE_SELECTION,
+                                  GROUNDS(premise_of_place(place), premise_seen(notes.row)),
+                                  "the card selects %s, which it deleted in row %" PRIu64,
+                                  name_of_file(apdu->node, place), notes.row),
+                     "TS 103 481, test 6.4.1.9");
+    keep(apdu, place, (struct access_notes){0});
 }
 
 void judge_file_status(const struct event *event)
@@ -141,7 +177,10 @@ void judge_file_status(const struct event *event)
     const struct apdu *apdu = event->apdu;
     const struct selection *place = event->selection.target;
 
-    if (!apdu->done || !place->has_ef || !cursor_left(&apdu->response) || !can_judge(apdu, place))
+    if (!apdu->done || !place->has_ef || !can_judge(apdu, place))
+        return;
+    judge_deletion(apdu, place);
+    if (!cursor_left(&apdu->response))
         return;
 
     struct access_notes old = notes_on(apdu, place);
@@ -149,7 +188,7 @@ void judge_file_status(const struct event *event)
 
     if (!(apdu_is_gsm(apdu) ? read_sim_conditions : read_fcp_conditions)(apdu->response, &told))
         return;
-    if (old.was_switched && old.generation == apdu->context->card->generation &&
+    if (old.was_switched && old.generation == model_generation(apdu->context->card, place) &&
         told.is_invalid != old.is_invalid &&
         !(told.is_invalid && is_self_invalidating(apdu, place)))
         judge_report(apdu->answered, &INVALIDATION,
@@ -158,7 +197,8 @@ void judge_file_status(const struct event *event)
                      told.is_invalid ? "invalidated" : "valid",
                      told.is_invalid ? "rehabilitated" : "invalidated");
     told.was_switched &= told.is_invalid == old.is_invalid;
-    told.generation = told.is_invalid ? apdu->context->card->generation : old.generation;
+    told.generation =
+        told.is_invalid ? model_generation(apdu->context->card, place) : old.generation;
     if (!is_same(&told, &old))
         keep(apdu, place, told);
 }
@@ -175,8 +215,8 @@ struct need {
 };
 
 /* The card looks for EF.ARR in the file's own directory first (TS 102 221, 9.2.7). */
-static struct need need_of(const struct apdu *apdu, const struct selection *place,
-                           const struct access_notes *notes, enum file_use use)
+static struct need told_need(const struct apdu *apdu, const struct selection *place,
+                             const struct access_notes *notes, enum file_use use)
 {
     const struct card_state *card = apdu->context->card;
     struct selection rules = *place;
@@ -192,6 +232,17 @@ static struct need need_of(const struct apdu *apdu, const struct selection *plac
     if (!image_is_trusted(card, &image) || image.about->is_unconfirmed)
         return (struct need){NEED_UNKNOWN, 0};
     return (struct need){rules_need(cursor_over(image.bytes), USES[use].mode), image.about->row};
+}
+
+static struct need need_of(const struct apdu *apdu, const struct selection *place,
+                           const struct access_notes *notes, enum file_use use)
+{
+    struct need told = told_need(apdu, place, notes, use);
+    const struct card_file *file = selection_ef(place);
+
+    return !told.what && file && file->needs && file->needs[use]
+               ? (struct need){file->needs[use], ROW_DECLARED}
+               : told;
 }
 
 struct file_rule file_rule_of(const struct apdu *apdu, const struct selection *place,
@@ -266,6 +317,42 @@ static void judge_fixed_dialling(const struct apdu *apdu, const struct selection
                      name_of_file(apdu->node, place));
 }
 
+/* A file's header, or the template that made it, may allow its use while it is deactivated. */
+static void report_closed_file(const struct apdu *apdu, const struct selection *place,
+                               const struct access_notes *notes, enum file_use use)
+{
+    bool is_gsm = apdu_is_gsm(apdu);
+    struct finding *finding = judge_report(
+        apdu->answered, &INVALIDATION, GROUNDS(premise_of_place(place), premise_seen(notes->row)),
+        "%s is %s, so the card must refuse to %s it%s", name_of_file(apdu->node, place),
+        is_gsm ? "invalidated" : "deactivated", USES[use].verb, is_gsm ? ", with 9810" : "");
+
+    judge_suspect(finding_cite(finding, is_gsm ? "TS 51.017, 6.6.2.14 CR4"
+                                               : "TS 102 221, 11.1.14; TS 103 481, test 6.4.1.5"),
+                  notes->is_closed_when_invalid
+                      ? NULL
+                      : "but the file may be one that can be used all the same");
+}
+
+static void judge_refusal(const struct apdu *apdu, const struct selection *place,
+                          const struct access_notes *notes, enum file_use use)
+{
+    bool says_invalid = apdu->sw == SW_SIM_INVALIDATED || apdu->sw == SW_INVALIDATED;
+
+    if (use < USE_REHABILITATE && notes->was_switched && !notes->is_invalid &&
+        !is_self_invalidating(apdu, place) && (says_invalid || apdu->sw == SW_CONDITIONS_OF_USE) &&
+        notes->generation == model_generation(apdu->context->card, place))
+        judge_suspect(
+            finding_cite(judge_report(apdu->answered, &INVALIDATION,
+                                      GROUNDS(premise_of_place(place), premise_seen(notes->row)),
+                                      "the card refuses to %s %s with %04X, though row %" PRIu64
+                                      " made it usable again",
+                                      USES[use].verb, name_of_file(apdu->node, place), apdu->sw,
+                                      notes->row),
+                         "TS 51.017, 6.6.2.15 CR1; TS 103 481, test 6.4.1.5"),
+            says_invalid ? NULL : "but that status has other causes");
+}
+
 void judge_access_conditions(const struct event *event)
 {
     const struct apdu *apdu = event->apdu;
@@ -278,24 +365,22 @@ void judge_access_conditions(const struct event *event)
 
     struct access_notes notes = notes_on(apdu, place);
     bool is_closed =
-        notes.is_invalid && notes.generation == card->generation && notes.is_closed_when_invalid;
+        notes.is_invalid && notes.generation == model_generation(card, place) &&
+        (notes.is_closed_when_invalid || (notes.was_switched && !notes.is_open_when_invalid));
 
     /* A remote application has the rights of its access domain, which the trace does not show. */
-    if (!apdu->context->depth && (!apdu->done || rights_are_known(apdu->context)))
+    if (!apdu->context->remote && (!apdu->done || rights_are_known(apdu->context)))
         judge_access(apdu, place, &notes, use);
-    if (!apdu->done)
-        return;
-    if (use >= USE_REHABILITATE) {
+    if (!apdu->done) {
+        judge_refusal(apdu, place, &notes, use);
+    } else if (use >= USE_REHABILITATE) {
         notes.is_invalid = use == USE_INVALIDATE;
         notes.was_switched = true;
-        notes.generation = card->generation;
+        notes.generation = model_generation(card, place);
         notes.validated = notes.is_invalid ? 0 : card->resets + 1;
         keep(apdu, place, notes);
     } else if (is_closed) {
-        judge_report(apdu->answered, &INVALIDATION,
-                     GROUNDS(premise_of_place(place), premise_seen(notes.row)),
-                     "%s is invalidated, so the card must refuse to %s it, with 9810",
-                     name_of_file(apdu->node, place), USES[use].verb);
+        report_closed_file(apdu, place, &notes, use);
     } else if (is_self_invalidating(apdu, place) && !apdu->context->depth) {
         judge_fixed_dialling(apdu, place, &notes);
     }

@@ -18,8 +18,14 @@ bool report_lack_of_profile(const struct event *event, uint64_t row);
 /* selection.c, sim_files.c */
 judge judge_select, judge_directory, judge_current_ef, judge_sim_file;
 
+#define SW_SIM_NO_ACCESS 0x9804
+#define SW_NO_ACCESS 0x6982
+
 /* access_conditions.c, file_structure.c */
-judge judge_file_status, judge_access_conditions, judge_file_structure;
+judge note_deleted_file, judge_file_status, judge_access_conditions, judge_file_structure;
+
+/* As the card gave it; empty if it may have resized the file since. */
+struct file_shape settled_shape(const struct apdu *apdu, const struct selection *place);
 
 /* What the trace has shown of one use of an EF. */
 struct file_rule {
@@ -41,12 +47,15 @@ judge judge_read;
 /* Whether anything is known of it, and nothing has put that in doubt. */
 bool image_is_trusted(const struct card_state *card, const struct image *image);
 
-/* The record, if it is known whole and the card cannot have changed it; else failed. */
+/*
+ * The record, if it is known whole and the card cannot have changed it; else failed. The length
+ * counts where the card has not given one.
+ */
 struct cursor settled_record(const struct card_state *card, const struct selection *place,
-                             unsigned number);
+                             unsigned number, size_t known_length);
 
 /* pins.c, authentication.c */
-judge judge_pin, judge_pin_status, judge_authentication;
+judge note_declared_pins, judge_pin, judge_pin_status, judge_authentication;
 
 struct pin_standing {
     enum pin_answer is_wanting; /* PIN_NO if it is disabled or has been presented */
@@ -58,7 +67,8 @@ struct pin_standing pin_standing(const struct apdu *apdu, uint8_t reference);
 
 struct pin_switch {
     enum pin_answer is_enabled;
-    uint64_t row; /* that shows it */
+    uint64_t row;       /* that shows it */
+    bool is_by_command; /* as against merely reported */
 };
 
 struct pin_switch pin_switch(const struct apdu *apdu, uint8_t reference);
@@ -78,28 +88,49 @@ struct hindrance hindrance_of(const struct context *context, struct bytes aid);
 /* por.c, missing_por.c */
 judge judge_por, judge_por_against_keys, judge_missing_por, note_accepted_packet;
 
+/* Where the card merely disagrees with us, a test that meant the packet to fail shows it at fault.
+ */
+void suspect_acceptance(struct finding *finding);
+
 /* Whether only a packet's failing its checks can excuse the card from sending its PoR. */
 bool por_had_its_way(const struct event *event);
 
 /* scripts.c, channels.c */
 judge judge_script_response, judge_push_answer, judge_channel;
 
-/* discarded.c. Each mark says why the card should not have run a write. */
-enum discard_mark {
-    DISCARDED = 1,        /* it had to discard the packet, or said that it did */
-    DISCARDED_BY_KEYS,    /* the same, if the loaded keys are the card's */
-    DISCARDED_BY_FAILURE, /* of an earlier command in the script */
-    UNANSWERED,           /* it may have run it, and then owed a PoR */
-    UNSETTLED,            /* it may have run it, with no fault */
-};
+/* discarded.c */
+judge note_packet, judge_triggered_applet, note_unmarked_message, note_unmarked_broadcast,
+    note_discarded_packet, note_discarded_steps;
 
-judge note_packet, note_discarded_packet, note_discarded_steps;
+/* Whether a read that differs at this byte from what row `since` shows gives a write that had to be
+ * left out. */
+bool judge_discarded_write(const struct event *read, size_t at, uint64_t since);
 
-/* secure_channel.c */
-judge judge_sa_answer, judge_resent_container, judge_sa_fetch, judge_sa_response;
+/* dropped.c */
+judge note_sound_packet;
+void note_packet_as_run(const struct context *context, uint64_t row);
+void report_dropped_packet(const struct event *read, const struct known_part *write);
+
+/* A test expects the card to act on the packet, and it answers 9000. */
+void report_silent_packet(const struct event *delivered);
+
+/* refusals.c */
+judge judge_refused_access, judge_sim_refusal;
+
+/* Reports that the card answers with another status word than the standard prescribes. */
+struct finding *report_wrong_status(const struct apdu *apdu, struct grounds grounds,
+                                    const char *clause, const char *format, ...) PRINTF_LIKE(4);
+
+/* secure_channel.c, secure_channel_status.c */
+judge judge_sa_status, judge_sa_command, judge_sa_answer, judge_resent_container, judge_sa_fetch,
+    judge_sa_response;
 
 /* Reports the card if it let this fault of the terminal pass. */
-void report_sa_acceptance(const struct event *event, struct grounds grounds, const char *fault);
+void report_sa_acceptance(const struct event *event, struct grounds grounds, const char *clause,
+                          const char *fault);
+
+/* That a script leaves the terminal's current file and record as they are. */
+#define CLAUSE_ON_OWN_STATE "TS 31.048, 5.4.1 CRRN4; TS 103 481, RQ01_0010"
 
 extern const struct rule RULE_RECORD_POINTER, RULE_FILE_SELECTION, RULE_FILE_ACCESS,
     RULE_PACKET_ACCEPTED, RULE_WENT_ON, RULE_LIFE_CYCLE, RULE_POR_MISSING;

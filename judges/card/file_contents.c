@@ -8,8 +8,9 @@
 
 #define DF_PHONEBOOK 0x5f3a
 
-RULE(DIFFERS, "file.read-differs", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.2.4 and 6.6.2.6",
-     "A read differs from what was last written, and the card had no chance to change it");
+RULE(DIFFERS, "file.read-differs", SEVERITY_ERROR, BLAME_CARD,
+     "TS 51.017, 6.6.2.4 CR1 and 6.6.2.6 CR1",
+     "A read differs from what the file held, and the card had no chance to change it");
 RULE(CHANGED, "file.changed", SEVERITY_WARNING, BLAME_NOBODY, NULL,
      "A read differs from what was last written, but the card may have changed it since");
 
@@ -18,19 +19,21 @@ bool image_is_trusted(const struct card_state *card, const struct image *image)
     return image->about && image->about->doubts == card->doubts && !image->about->is_uncertain;
 }
 
-static bool is_settled(const struct card_state *card, const struct image *image)
+static bool is_settled(const struct card_state *card, const struct selection *place,
+                       const struct image *image)
 {
     return image_is_trusted(card, image) && !image->about->is_unconfirmed &&
-           image->about->generation == card->generation;
+           image->about->generation == model_generation(card, place);
 }
 
 struct cursor settled_record(const struct card_state *card, const struct selection *place,
-                             unsigned number)
+                             unsigned number, size_t known_length)
 {
     const struct known_file *file = model_file(card, place);
     struct image image = model_image(card, place, (struct part){PART_RECORD, number});
+    size_t length = file && file->shape.record_length ? file->shape.record_length : known_length;
 
-    return file && is_settled(card, &image) && image.bytes.size == file->shape.record_length
+    return is_settled(card, place, &image) && image.bytes.size == length
                ? cursor_over(image.bytes)
                : (struct cursor){.failed = true};
 }
@@ -71,7 +74,7 @@ static bool may_share_a_write(const struct card_state *card, const struct file_a
     const struct known_file *other = NULL;
     struct image image;
 
-    for (size_t i = 0; (other = model_file_at(card, i)); i++) {
+    for (size_t i = 0; !model_is_static(&access->place) && (other = model_file_at(card, i)); i++) {
         if (is_beside(&access->place, &other->place))
             continue;
         for (size_t n = 0; (image = model_image_at(card, &other->place, n)).about; n++)
@@ -83,41 +86,6 @@ static bool may_share_a_write(const struct card_state *card, const struct file_a
                 return true;
     }
     return false;
-}
-
-static bool judge_discarded_write(const struct apdu *apdu, const struct file_access *access,
-                                  struct cursor read, size_t at, uint64_t since)
-{
-    static const struct {
-        const struct rule *rule;
-        const char *fault;
-    } VERDICTS[] = {
-        [DISCARDED] = {&RULE_PACKET_ACCEPTED, "which the card had to discard"},
-        [DISCARDED_BY_KEYS] = {&RULE_CARD_DISAGREES,
-                               "which by the loaded keys the card had to discard"},
-        [DISCARDED_BY_FAILURE] = {&RULE_WENT_ON,
-                                  "after the command at which its script had to stop"},
-        [UNANSWERED] = {&RULE_POR_MISSING, "so the card ran that packet, and owed its PoR"},
-        [UNSETTLED] = {NULL, NULL},
-    };
-    struct image image =
-        model_image_in(*notes_map(apdu->context, NOTES_ON_DISCARDED), &access->place, access->part);
-
-    if (!image_is_trusted(apdu->context->card, &image) || image.about->row < since ||
-        at >= image.bytes.size || !image.is_known[at] ||
-        image_first_difference(&image, access->offset, read) != SIZE_MAX)
-        return false;
-
-    const struct known_part *write = image.about;
-
-    if (VERDICTS[write->mark].rule)
-        judge_report(apdu->answered, VERDICTS[write->mark].rule,
-                     GROUNDS(premise_of_place(&access->place), premise_seen(since),
-                             premise_seen(write->written_row)),
-                     "%s now holds what the packet in row %" PRIu64 " writes, %s",
-                     name_of_file(apdu->node, &access->place), write->written_row,
-                     VERDICTS[write->mark].fault);
-    return true;
 }
 
 /* "\"Location area\" in EF.LOCI (byte 5)". */
@@ -141,28 +109,53 @@ static const char *name_of_byte(const struct apdu *apdu, const struct file_acces
     return name.data;
 }
 
-static void report_difference(const struct apdu *apdu, const struct file_access *access,
-                              const struct image *image, size_t at)
+/* A script must leave the terminal's pointer where it was. */
+static void report_other_record(const struct apdu *apdu, const struct file_access *access,
+                                uint64_t row)
 {
+    bool follows_script =
+        !apdu->context->remote && apdu->context->card->packet_row > access->place.row;
+
+    finding_cite(
+        judge_report(apdu->answered, &RULE_RECORD_POINTER,
+                     GROUNDS(premise_of_place(&access->place), premise_seen(row)),
+                     "the pointer leads to record %u of %s, which row %" PRIu64
+                     " shows with other contents%s",
+                     access->part.number, name_of_file(apdu->node, &access->place), row,
+                     follows_script ? "; a remote script may not move the terminal's pointer" : ""),
+        follows_script ? CLAUSE_ON_OWN_STATE : NULL);
+}
+
+static void report_difference(const struct event *event, const struct image *image, size_t at)
+{
+    const struct apdu *apdu = event->apdu;
+    const struct file_access *access = event->file.access;
     const struct card_state *card = apdu->context->card;
     const struct known_part *about = image->about;
-    bool is_certain = is_settled(card, image) && about->resets == card->resets;
-    struct premise place = premise_of_place(&access->place);
+    bool is_certain = is_settled(card, &access->place, image) && about->resets == card->resets;
+    bool is_written = image->is_known[at] == BYTE_WRITTEN;
+    struct grounds grounds = GROUNDS(premise_of_place(&access->place),
+                                     premise_seen(is_written ? about->written_row : about->row));
 
-    if (is_certain && access->is_by_pointer)
-        judge_report(apdu->answered, &RULE_RECORD_POINTER, GROUNDS(place, premise_seen(about->row)),
-                     "the pointer leads to record %u of %s, which row %" PRIu64 " shows with other "
-                     "contents",
-                     access->part.number, name_of_file(apdu->node, &access->place), about->row);
-    else if (image->is_known[at] == BYTE_WRITTEN)
-        judge_report(apdu->answered, is_certain ? &DIFFERS : &CHANGED,
-                     GROUNDS(place, premise_seen(about->written_row)),
-                     "%s is not what the writes up to row %" PRIu64 " left there%s",
-                     name_of_byte(apdu, access, image, at), about->written_row,
-                     is_certain ? ""
-                     : about->is_unconfirmed
-                         ? "; the card may never have made that write, which it did not confirm"
-                         : "; the card has changed it since, or the write was lost");
+    if (is_certain && access->is_by_pointer) {
+        report_other_record(apdu, access, about->row);
+    } else if (is_written) {
+        if (about->is_unconfirmed && about->is_written_remotely)
+            report_dropped_packet(event, about);
+        finding_cite(
+            judge_report(apdu->answered, is_certain ? &DIFFERS : &CHANGED, grounds,
+                         "%s is not what the writes up to row %" PRIu64 " left there%s",
+                         name_of_byte(apdu, access, image, at), about->written_row,
+                         is_certain ? ""
+                         : about->is_unconfirmed
+                             ? "; the card may never have made that write, which it did not confirm"
+                             : "; the card has changed it since, or the write was lost"),
+            is_certain && about->is_written_remotely ? "TS 103 481, RQ01_0003" : NULL);
+    } else if (is_certain && model_is_static(&access->place)) {
+        judge_report(apdu->answered, &DIFFERS, grounds,
+                     "%s is not what row %" PRIu64 " read, and nothing has written it since",
+                     name_of_byte(apdu, access, image, at), about->row);
+    }
 }
 
 void judge_read(const struct event *event)
@@ -172,14 +165,19 @@ void judge_read(const struct event *event)
     struct cursor read = *event->file.bytes;
     const struct card_state *card = apdu->context->card;
     struct image image = model_image(card, &access->place, access->part);
-    size_t at = image_is_trusted(card, &image)
-                    ? image_first_difference(&image, access->offset, read)
-                    : SIZE_MAX;
 
+    if (!image_is_trusted(card, &image))
+        return;
+
+    size_t at = image_first_difference(&image, access->offset, read);
+
+    if (at == SIZE_MAX && image.about->is_unconfirmed &&
+        image.about->first_change > access->offset &&
+        image.about->first_change <= access->offset + cursor_left(&read))
+        note_packet_as_run(event->context, image.about->written_row);
     if (at != SIZE_MAX && access->part.kind != PART_OBJECT &&
         (access->part.kind != PART_RECORD || access->part.number) &&
-        can_judge(apdu, &access->place) &&
-        !judge_discarded_write(apdu, access, read, at, image.about->row) &&
+        can_judge(apdu, &access->place) && !judge_discarded_write(event, at, image.about->row) &&
         !may_share_a_write(card, access, read, at, image.about->row))
-        report_difference(apdu, access, &image, at);
+        report_difference(event, &image, at);
 }

@@ -3,36 +3,39 @@
 #include "dissectors/files/transfer.h"
 #include "judges/card/card.h"
 
+#include <inttypes.h>
+
 #define SW_SIM_OUT_OF_RANGE 0x9402
 #define SW_NO_RECORD 0x6a83
 #define SEEK_BACKWARD 0x01
 #define SEEK_FROM_POINTER 0x02
 #define SEEK_TELLS_RECORD 0x10
 #define WIDEST_VALUE 7
+#define SURE_TO_FIT 64
+#define SW_AT_MAXIMUM 0x9850
 
-RULE(STRUCTURE, "file.structure", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.3.3 and 6.6.4.1",
+RULE(STRUCTURE, "file.structure", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.3.3 and 6.6.4.1 CR3",
      "The card carries out a command that the EF's structure or size forbids");
 SHARED_RULE(RULE_RECORD_POINTER, "file.record-pointer", SEVERITY_ERROR, BLAME_CARD,
-            "TS 51.017, 6.6.2.5 and 6.6.2.6", "The card's record pointer is not where it must be");
-RULE(SEEK, "file.seek", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.2.7",
+            "TS 51.017, 6.6.2.5 CR5 to CR17", "The card's record pointer is not where it must be");
+RULE(SEEK, "file.seek", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.2.7 CR1 to CR12",
      "SEEK finds another record than the contents call for");
-RULE(INCREASE, "file.increase", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.2.8",
+RULE(INCREASE, "file.increase", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.2.8 CR1",
      "INCREASE gives another value than the sum, or passes the maximum");
 
-/* Empty unless the card told it since its last generation, in which it may have resized the file.
- */
-static struct file_shape settled_shape(const struct apdu *apdu, const struct selection *place)
+struct file_shape settled_shape(const struct apdu *apdu, const struct selection *place)
 {
     const struct card_state *card = apdu->context->card;
     const struct known_file *known = can_judge(apdu, place) ? model_file(card, place) : NULL;
 
-    return known && known->generation == card->generation ? known->shape : (struct file_shape){0};
+    return known && known->generation == model_generation(card, place) ? known->shape
+                                                                       : (struct file_shape){0};
 }
 
 /* Each finding here rests on the file's shape, and is told as being in that file. */
 PRINTF_LIKE(4)
-static void report(const struct apdu *apdu, const struct selection *place, const struct rule *rule,
-                   const char *format, ...)
+static struct finding *report(const struct apdu *apdu, const struct selection *place,
+                              const struct rule *rule, const char *format, ...)
 {
     const struct known_file *known = model_file(apdu->context->card, place);
     struct text sentence = node_text(apdu->node);
@@ -41,9 +44,10 @@ static void report(const struct apdu *apdu, const struct selection *place, const
     va_start(arguments, format);
     text_vformat(&sentence, format, arguments);
     va_end(arguments);
-    judge_report(apdu->answered, rule,
-                 GROUNDS(premise_of_place(place), premise_seen(known->place.row)), "in %s, %s",
-                 name_of_file(apdu->node, place), sentence.data);
+    return judge_report(
+        apdu->answered, rule,
+        GROUNDS(premise_of_place(place), premise_seen(known ? known->place.row : 0)), "in %s, %s",
+        name_of_file(apdu->node, place), sentence.data);
 }
 
 static bool judge_kind(const struct apdu *apdu, const struct selection *place,
@@ -58,6 +62,14 @@ static bool judge_kind(const struct apdu *apdu, const struct selection *place,
     return shape.size && fits;
 }
 
+/* A card that cuts the data says so with 62F1; before Release 6 it need not. */
+static bool reads_to_end(const struct apdu *apdu)
+{
+    return apdu->context->remote && !apdu_is_gsm(apdu) && apdu->sw == SW_OK &&
+           cursor_left(&apdu->le) == 1 && !cursor_peek(apdu->le) && cursor_left(&apdu->response) &&
+           cursor_left(&apdu->response) < SURE_TO_FIT;
+}
+
 static void judge_binary(const struct apdu *apdu, const struct file_access *access)
 {
     struct file_shape shape = settled_shape(apdu, &access->place);
@@ -68,6 +80,13 @@ static void judge_binary(const struct apdu *apdu, const struct file_access *acce
         report(apdu, &access->place, &STRUCTURE,
                "the command reaches byte %zu of %zu, so the card must refuse it",
                access->offset + size, shape.size);
+    else if (reads_to_end(apdu) && shape.size && !shape.record_length &&
+             access->offset + size < shape.size)
+        finding_cite(report(apdu, &access->place, &STRUCTURE,
+                            "which has %zu bytes, a script's READ BINARY of length 00 must go to "
+                            "the end, but stops at byte %zu",
+                            shape.size, access->offset + size),
+                     "TS 103 481, RQ04_0203");
 }
 
 /* Only a SELECT in the trace, with no SFI since, shows where the pointer started. */
@@ -96,6 +115,21 @@ static void judge_pointer(const struct apdu *apdu, const struct file_access *acc
                shape.records);
 }
 
+/* A record that has been read or written is there, whatever the file's size. */
+static void judge_known_record(const struct apdu *apdu, const struct file_access *access)
+{
+    const struct card_state *card = apdu->context->card;
+    struct image image = model_image(card, &access->place, access->part);
+
+    if ((apdu->sw == SW_SIM_OUT_OF_RANGE || apdu->sw == SW_NO_RECORD) && access->is_by_pointer &&
+        knows_pointer(&access->place) && can_judge(apdu, &access->place) &&
+        !settled_record(card, &access->place, access->part.number, image.bytes.size).failed)
+        report(apdu, &access->place, &RULE_RECORD_POINTER,
+               "the card finds no record, but the pointer leads to record %u, which row %" PRIu64
+               " shows",
+               access->part.number, image.about->row);
+}
+
 static void judge_record(const struct apdu *apdu, const struct file_access *access)
 {
     struct file_shape shape = settled_shape(apdu, &access->place);
@@ -103,6 +137,8 @@ static void judge_record(const struct apdu *apdu, const struct file_access *acce
     unsigned mode = apdu->header.p2 & RECORD_MODE_MASK;
     bool is_in_turn = !written || !shape.is_cyclic || mode == RECORD_PREVIOUS;
 
+    if (!shape.size)
+        judge_known_record(apdu, access);
     if (!judge_kind(apdu, &access->place, shape, shape.record_length && is_in_turn) ||
         mode < RECORD_NEXT || mode > RECORD_ABSOLUTE)
         return;
@@ -128,7 +164,7 @@ static int first_match(const struct apdu *apdu, const struct selection *place, i
     if ((apdu->header.p2 & SEEK_FROM_POINTER) && !knows_pointer(place))
         return -1;
     for (; at >= 1 && at <= records; at += step) {
-        struct cursor record = settled_record(apdu->context->card, place, (unsigned)at);
+        struct cursor record = settled_record(apdu->context->card, place, (unsigned)at, 0);
 
         if (record.failed)
             return -1;
@@ -160,26 +196,43 @@ static void judge_seek(const struct apdu *apdu, const struct selection *place)
                "the card must find record %d, the first on the way to start with the pattern", due);
 }
 
+/* A result that the card gives is a whole record. */
 static void judge_increase(const struct apdu *apdu, const struct selection *place,
                            struct cursor result)
 {
     struct file_shape shape = settled_shape(apdu, place);
-    struct cursor before = settled_record(apdu->context->card, place, 1);
+    struct cursor before = settled_record(apdu->context->card, place, 1, cursor_left(&result));
     struct cursor amount = apdu->data;
     size_t width = cursor_left(&before);
 
-    if (!judge_kind(apdu, place, shape, shape.is_cyclic) || !apdu->done || before.failed ||
+    if ((shape.size && !judge_kind(apdu, place, shape, shape.is_cyclic)) ||
+        !can_judge(apdu, place) || before.failed ||
         size_max(width, cursor_left(&amount)) > WIDEST_VALUE)
         return;
 
     uint64_t sum = cursor_number(&before, width) + cursor_number(&amount, cursor_left(&amount));
+    struct cursor echo = apdu->response;
 
-    if (sum >> (8 * width))
+    cursor_skip(&echo, width);
+    if (apdu->done && sum >> (8 * width))
+        finding_cite(
+            report(apdu, place, &INCREASE,
+                   "the sum does not fit a record of %zu bytes, so the card must answer 9850",
+                   width),
+            "TS 51.017, 6.6.2.8 CR6");
+    else if (apdu->sw == SW_AT_MAXIMUM && !(sum >> (8 * width)))
+        finding_cite(report(apdu, place, &INCREASE,
+                            "the sum fits a record of %zu bytes, so the card may not answer 9850",
+                            width),
+                     "TS 51.017, 6.6.2.8 CR6");
+    else if (apdu->done && cursor_left(&result) == width && cursor_number(&result, width) != sum)
         report(apdu, place, &INCREASE,
-               "the sum does not fit a record of %zu bytes, so the card must answer 9850", width);
-    else if (cursor_left(&result) == width && cursor_number(&result, width) != sum)
-        report(apdu, place, &INCREASE,
-               "the new value must be %zu, the newest record plus the amount", (size_t)sum);
+               "the new value must be %" PRIu64 ", the newest record plus the amount", sum);
+    else if (apdu->done && cursor_left(&echo) == cursor_left(&apdu->data) &&
+             !bytes_equal(cursor_bytes(echo), cursor_bytes(apdu->data)))
+        finding_cite(
+            report(apdu, place, &INCREASE, "the response must end with the amount that was added"),
+            "TS 51.017, 6.6.2.8 CR5");
 }
 
 void judge_file_structure(const struct event *event)

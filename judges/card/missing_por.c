@@ -12,7 +12,8 @@
 #define ANY_TAR UINT64_MAX
 #define SW1_TECHNICAL_PROBLEM 0x6f
 
-SHARED_RULE(RULE_POR_MISSING, "ota.por-missing", SEVERITY_ERROR, BLAME_CARD, "TS 102 225, 4.1",
+SHARED_RULE(RULE_POR_MISSING, "ota.por-missing", SEVERITY_ERROR, BLAME_CARD,
+            "TS 102 225, 4.1; TS 31.048, 5.4.3 CRRN2",
             "A PoR was asked for, and did not come or was not fetched");
 RULE(REFUSED, "ota.refused", SEVERITY_ERROR, BLAME_NOBODY, "TS 31.111, 7.1.1.1",
      "The card refuses a packet with a status word alone");
@@ -145,11 +146,30 @@ static void report_silence(const struct event *event, const struct precedent *pr
 
     if (is_refused)
         text_format(&answer, "the card refused it with a bare %04X", sent->sw);
-    judge_report(event->node, &RULE_POR_MISSING,
-                 GROUNDS(premise_seen(sent->row), premise_doubted(precedent->row, reason),
-                         premise_doubted(0, obstacle_of(event))),
-                 "%s asks for a PoR, and %s", subject_of(event),
-                 is_refused ? answer.data : "none came");
+
+    /* A test that sends a faulty packet, and waits for its PoR, is of a card that must send one. */
+    bool is_faulty = sent->integrity == INTEGRITY_MISMATCH || sent->counter_fault || sent->lack;
+    struct finding *finding = judge_report(
+        event->node, &RULE_POR_MISSING,
+        GROUNDS(premise_seen(sent->row),
+                premise_doubted(precedent->row, is_faulty && !obstacle_of(event) ? NULL : reason),
+                premise_doubted(0, obstacle_of(event))),
+        "%s asks for a PoR%s, and %s", subject_of(event),
+        event->packet.is_por_owed ? "" : " on an error such as its own",
+        is_refused ? answer.data : "none came");
+
+    (event->packet.is_por_owed ? judge_doubt_unless_tested : judge_suspect)(finding, reason);
+}
+
+/* Only an envelope has a response to hold a report. */
+static bool lacks_por_on_error(const struct event *event)
+{
+    const struct sent_packet *sent = event->packet.sent;
+
+    return sent->security.por_mode == POR_ON_ERROR && sent->sw == SW_OK && !obstacle_of(event) &&
+           (sent->bearer == BEARER_SMS ||
+            (sent->bearer == BEARER_RECORD && sent->security.por_by_submit)) &&
+           (sent->integrity == INTEGRITY_MISMATCH || sent->counter_fault || sent->lack);
 }
 
 /* A warning on T=0 calls for a GET RESPONSE. Returns whether the terminal now owes one. */
@@ -171,6 +191,8 @@ void judge_missing_por(const struct event *event)
     struct precedent precedent = precedent_of(event->context, sent);
     bool is_refused = sent_got_warning(sent) || sent->sw >> 8 == SW1_TECHNICAL_PROBLEM;
 
+    if (lacks_por_on_error(event))
+        report_silence(event, &precedent, reason_to_drop(event, &precedent));
     if (!event->packet.is_por_owed && !is_refused)
         return;
 

@@ -1,14 +1,19 @@
 /* Keeps its own notes on each CHV and PIN, and holds the card's answers against them. */
 #include "judges/card/card.h"
 
+#include "dissectors/core/declared.h"
+
 #define CODE_TRIES 3
 #define UNBLOCK_TRIES 10
 #define EF_PHASE 0x6fae
 #define PHASE_2 2
+#define SW_AGAINST_CHV_STATUS 0x9808
 
-RULE(TRIES, "pin.tries", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.2.9 to 6.6.2.13",
+RULE(TRIES, "pin.tries", SEVERITY_ERROR, BLAME_CARD,
+     "TS 51.017, 6.6.2.9 CR5 to CR7 and 6.6.2.13 CR4 to CR7",
      "The count of tries does not follow the codes that were presented");
-RULE(STATE, "pin.state", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.2.9 to 6.6.2.13",
+RULE(STATE, "pin.state", SEVERITY_ERROR, BLAME_CARD,
+     "TS 51.017, 6.6.2.9 CR1 and CR3, and 6.6.2.10 to 6.6.2.13",
      "A code is taken or refused against its value, or its being blocked, enabled or disabled");
 
 struct secret {
@@ -24,6 +29,8 @@ struct pin_notes {
     enum pin_answer enabled;
     uint64_t enabled_row;
     uint64_t presented_row; /* rightly; zero if a wrong code has followed */
+    bool was_switched;      /* by a command */
+    bool is_declared;       /* and no command has met it yet */
     bool is_of_sim;
     uint64_t home; /* tells the directory of a local PIN; else zero */
 };
@@ -33,12 +40,15 @@ static bool is_local(const struct apdu *apdu, uint8_t reference)
     return (reference & 0x80) && !apdu_is_gsm(apdu);
 }
 
-/* The first and second PINs of TS 102 221, table 9.3. Other keys have limits of their own. */
+/*
+ * The first and second PINs of TS 102 221, table 9.3; other keys have limits of their own. A UICC
+ * goes on with a script after a wrong PIN, so there only the command's own status tells.
+ */
 static bool is_judged(const struct apdu *apdu, uint8_t reference)
 {
     unsigned number = reference & 0x7f;
 
-    return apdu->answered && !apdu->context->depth &&
+    return apdu->answered && (apdu->sw || apdu_is_gsm(apdu)) &&
            apdu_selection(apdu)->application != &ADF_OTHER &&
            (!is_local(apdu, reference) || can_judge(apdu, apdu_selection(apdu))) &&
            ((number >= 1 && number <= 8) || reference == UNIVERSAL_PIN);
@@ -59,6 +69,14 @@ static struct pin_notes notes_on(const struct apdu *apdu, uint8_t reference)
     struct pin_notes blank = {.is_of_sim = apdu_is_gsm(apdu),
                               .home = is_local(apdu, reference) ? home_of(apdu) : 0};
 
+    if (found && found->is_declared) {
+        struct pin_notes adopted = *found;
+
+        adopted.is_declared = false;
+        adopted.is_of_sim = blank.is_of_sim;
+        adopted.home = blank.home;
+        return adopted;
+    }
     return found && found->is_of_sim == blank.is_of_sim && found->home == blank.home ? *found
                                                                                      : blank;
 }
@@ -82,13 +100,42 @@ static void keep(const struct apdu *apdu, uint8_t reference, const struct pin_no
                                   sizeof *notes) = *notes;
 }
 
+static struct secret declared_secret(int tries)
+{
+    return (struct secret){{tries >= 0, (uint8_t)(tries < 0 ? 0 : tries)},
+                           .tries_row = ROW_DECLARED};
+}
+
+void note_declared_pins(const struct event *event)
+{
+    struct card_state *card = event->context->card;
+
+    for (const struct declared_pin *it = declared.pins;
+         it && !card->has_had_command && !card->doubts; it = it->next)
+        keep(event->apdu, it->reference,
+             &(struct pin_notes){declared_secret(it->tries), declared_secret(it->unblock_tries),
+                                 it->is_enabled < 0 ? PIN_UNKNOWN
+                                 : it->is_enabled   ? PIN_YES
+                                                    : PIN_NO,
+                                 ROW_DECLARED, .is_declared = true});
+}
+
+/* The card's first word on a PIN may only show that the description is out of date. */
+static struct grounds grounds_of(uint64_t row)
+{
+    return GROUNDS(premise_doubted(
+        row, row == ROW_DECLARED
+                 ? "that goes by the card description, so check how the card stood at the start"
+                 : NULL));
+}
+
 static void compare_tries(const struct apdu *apdu, uint8_t reference, struct pin_notes *notes,
                           struct secret *secret, struct pin_tries told)
 {
     if (!told.is_known)
         return;
     if (secret->tries.is_known && told.left != secret->tries.left)
-        judge_report(apdu->answered, &TRIES, SEEN_IN(secret->tries_row),
+        judge_report(apdu->answered, &TRIES, grounds_of(secret->tries_row),
                      "the card leaves %s %u tries, but must leave it %u",
                      name_of(apdu, reference, secret == &notes->unblocking), told.left,
                      secret->tries.left);
@@ -112,7 +159,7 @@ void judge_pin_status(const struct event *event)
     compare_tries(apdu, report.reference, &notes, &notes.code, report.tries);
     compare_tries(apdu, report.reference, &notes, &notes.unblocking, report.unblock_tries);
     if (is_first && report.enabled && notes.enabled && report.enabled != notes.enabled)
-        judge_report(apdu->answered, &STATE, SEEN_IN(notes.enabled_row),
+        judge_report(apdu->answered, &STATE, grounds_of(notes.enabled_row),
                      "the card shows %s as %sabled, but it was %sabled",
                      name_of(apdu, PIN_1, false), report.enabled == PIN_YES ? "en" : "dis",
                      report.enabled == PIN_YES ? "dis" : "en");
@@ -120,6 +167,7 @@ void judge_pin_status(const struct event *event)
     /* A SIM's CHV guards nothing until it is initialised, and CHV2 cannot be disabled. */
     if (report.enabled != PIN_NO && notes.is_of_sim)
         report.enabled = report.tries.is_known ? PIN_YES : PIN_UNKNOWN;
+    notes.was_switched &= notes.enabled == report.enabled;
     notes.enabled = report.enabled;
     notes.enabled_row = apdu->context->row;
     keep(apdu, report.reference, &notes);
@@ -160,25 +208,36 @@ static void take_right_code(const struct apdu *apdu, uint8_t reference, struct p
     if (reason.why)
         judge_report(apdu->answered, &STATE, SEEN_IN(reason.row), "the card took %s, though %s",
                      name_of(apdu, reference, ins == PIN_UNBLOCK), reason.why);
+    else if (ins < PIN_DISABLE && notes->enabled == PIN_NO && notes->was_switched)
+        judge_suspect(finding_cite(judge_report(apdu->answered, &STATE, SEEN_IN(notes->enabled_row),
+                                                "the card took %s, though it is disabled",
+                                                name_of(apdu, reference, false)),
+                                   "TS 103 481, test 6.4.1.7"),
+                      "but many UICCs do so");
     *secret = (struct secret){{true, UNBLOCK_TRIES}, digest, row, row};
     notes->code =
         (struct secret){{true, CODE_TRIES}, cursor_left(&in) ? take_digest(&in) : digest, row, row};
-    notes->presented_row = row;
+    notes->presented_row = apdu->context->remote ? notes->presented_row : row;
     if (ins >= PIN_DISABLE) {
+        notes->was_switched = true;
         notes->enabled = ins == PIN_DISABLE ? PIN_NO : PIN_YES;
         notes->enabled_row = row;
     }
 }
 
-/* A phase 1 SIM may answer the last wrong code with 9804 (TS 51.011, 9.4.5), and has no toolkit. */
-static struct premise premise_of_phase_2(const struct card_state *card)
+/*
+ * A phase 1 SIM may answer the last wrong code with 9804 (TS 51.011, 9.4.5). It has no toolkit,
+ * and is older than T=15 in an ATR.
+ */
+static struct premise premise_of_phase_2(const struct context *context)
 {
+    const struct card_state *card = context->card;
     struct selection place = {{&MF, {DF_GSM}, .depth = 1}, .ef = EF_PHASE, .has_ef = true};
     struct image phase = model_image(card, &place, (struct part){0});
 
     if (image_is_trusted(card, &phase) && cursor_peek(cursor_over(phase.bytes)) >= PHASE_2)
         return premise_seen(phase.about->row);
-    return premise_doubted(0, card->session.has_profile
+    return premise_doubted(0, card->session.has_profile || notes_of(context)->atr.protocols >> 15
                                   ? NULL
                                   : "but a SIM of phase 1 need not, and EF.Phase would tell");
 }
@@ -198,7 +257,7 @@ static void take_wrong_code(const struct apdu *apdu, uint8_t reference, struct p
     if (!told.is_known && secret->tries.is_known && !secret->tries.left)
         judge_report(apdu->answered, &TRIES,
                      GROUNDS(premise_seen(secret->tries_row),
-                             was_open ? premise_of_phase_2(apdu->context->card) : premise_seen(0)),
+                             was_open ? premise_of_phase_2(apdu->context) : premise_seen(0)),
                      "%s has no try left, so the card must answer 9840", name);
     compare_tries(apdu, reference, notes, secret, told);
     notes->presented_row = 0;
@@ -206,6 +265,13 @@ static void take_wrong_code(const struct apdu *apdu, uint8_t reference, struct p
     /* A disabled PIN that is blocked may turn to enabled (TS 102 221, 11.1.12.1). */
     if (notes->enabled == PIN_NO && !(secret->tries.is_known && secret->tries.left))
         notes->enabled = PIN_UNKNOWN;
+}
+
+/* TS 103 481, 6.4.1.7, lets a UICC answer so, and that says nothing of the tries. */
+static bool refuses_as_disabled(const struct apdu *apdu, const struct pin_notes *notes)
+{
+    return apdu->sw == SW_BLOCKED && notes->enabled != PIN_YES && apdu->header.ins <= PIN_DISABLE &&
+           (notes->enabled == PIN_NO || apdu->context->remote);
 }
 
 void judge_pin(const struct event *event)
@@ -222,13 +288,24 @@ void judge_pin(const struct event *event)
             notes_doubt_rights(apdu->context);
         return;
     }
+    if (apdu->sw == SW_AGAINST_CHV_STATUS && reference == PIN_1 && notes.enabled &&
+        (apdu->header.ins == PIN_ENABLE) == (notes.enabled == PIN_NO) &&
+        apdu->header.ins != PIN_UNBLOCK)
+        report_wrong_status(apdu, grounds_of(notes.enabled_row), NULL,
+                            "CHV1 is %sabled, as the command needs it",
+                            notes.enabled == PIN_NO ? "dis" : "en");
     if (presents && apdu->done)
         take_right_code(apdu, reference, &notes, secret);
+    else if (refuses_as_disabled(apdu, &notes))
+        return;
     else if (presents && (told.is_known || apdu->sw == SW_WRONG_CHV))
         take_wrong_code(apdu, reference, &notes, secret);
     else
         compare_tries(apdu, reference, &notes, secret, told);
-    if (apdu->done && !told.is_known) {
+
+    /* Some cards share the rights of a script with the terminal. */
+    notes_of(apdu->context)->doubts_rights |= presents && apdu->context->remote;
+    if (apdu->done && !told.is_known && !apdu->context->remote) {
         notes_of(apdu->context)->was_presented[reference == PIN_2] = true;
         notes_of(apdu->context)->doubts_rights |= reference != PIN_1 && reference != PIN_2;
     }
@@ -260,5 +337,5 @@ struct pin_switch pin_switch(const struct apdu *apdu, uint8_t reference)
 {
     struct pin_notes notes = notes_on(apdu, reference);
 
-    return (struct pin_switch){notes.enabled, notes.enabled_row};
+    return (struct pin_switch){notes.enabled, notes.enabled_row, notes.was_switched};
 }

@@ -3,6 +3,7 @@
 
 #include "dissectors/core/tar.h"
 #include "dissectors/ota/por.h"
+#include "dissectors/script/steps.h"
 #include "judges/card/card.h"
 #include "judges/sender/sender.h"
 
@@ -10,22 +11,35 @@
 #define SW1_SIM_OFFER 0x9f
 #define SW1_DOWNLOAD_ERROR 0x9e
 
-SHARED_RULE(RULE_PACKET_ACCEPTED, "ota.accepted", SEVERITY_ERROR, BLAME_CARD, "TS 102 225, 4.1",
+SHARED_RULE(RULE_PACKET_ACCEPTED, "ota.accepted", SEVERITY_ERROR, BLAME_CARD,
+            "TS 102 225, 4.1; TS 31.048, 5.2.5 CRRN1",
             "The card executes a packet that it must discard");
-RULE(STATUS, "ota.por-status", SEVERITY_ERROR, BLAME_CARD, "TS 31.048, 5.2.5",
+RULE(STATUS, "ota.por-status", SEVERITY_ERROR, BLAME_CARD, "TS 31.048, 5.2.5 CRRN6 and 5.2.6",
      "A PoR gives a cause that the packet cannot have");
 RULE(ECHO, "ota.por-echo", SEVERITY_ERROR, BLAME_CARD, "TS 31.048, 5.1.2",
      "A PoR does not repeat its packet's TAR or counter");
 RULE(PROTECTION, "ota.por-protection", SEVERITY_ERROR, BLAME_CARD, "TS 31.048, 5.2.6",
      "A PoR that says OK is not secured as the SPI asks");
-RULE(UNASKED, "ota.por-unasked", SEVERITY_ERROR, BLAME_CARD, "TS 31.048, 5.2.4 and 5.4.3",
+RULE(UNASKED, "ota.por-unasked", SEVERITY_ERROR, BLAME_CARD,
+     "TS 31.048, 5.2.4 CRRN1 and 5.4.3 CRRN1",
      "A PoR comes though the SPI asks for none, or comes by the other way");
-RULE(SIGNAL, "ota.por-signal", SEVERITY_ERROR, BLAME_CARD, "TS 51.013, 6.3.6.2",
+RULE(SIGNAL, "ota.por-signal", SEVERITY_ERROR, BLAME_CARD, "TS 51.013, 6.3.6.2, test 5",
      "A SIM offers a security error with 9Fxx, or success with 9Exx");
 RULE(NO_WARNING, "ota.por-no-warning", SEVERITY_NOTE, BLAME_CARD, "TS 31.048, 5.5.3",
      "A UICC offers a security error with 61xx, so the network gets RP-ACK");
-RULE(LAX, "ota.lax-management", SEVERITY_WARNING, BLAME_CARD, "TS 31.048, 5.7.1.1",
+RULE(LAX, "ota.lax-management", SEVERITY_WARNING, BLAME_CARD, "TS 31.048, 5.7.1.1 CRRN1",
      "A security domain takes a packet without a cryptographic checksum");
+
+void suspect_acceptance(struct finding *finding)
+{
+    struct text sentence = finding_sentence(finding);
+
+    if (finding->rule != &RULE_CARD_DISAGREES || finding->is_doubted)
+        return;
+    text_cut(&sentence, strcspn(sentence.data, ";"));
+    finding->tested_rule = &RULE_PACKET_ACCEPTED;
+    finding->tested_sentence = sentence.data;
+}
 
 static void judge_acceptance(const struct apdu *apdu, const struct por *por,
                              const struct sent_packet *sent)
@@ -99,11 +113,25 @@ static void judge_echo(const struct por *por, const struct sent_packet *sent)
                      por->counter, sent->counter);
 }
 
+/* Of a script, in either format. */
+static bool tells_of_success(struct cursor data)
+{
+    struct steps objects = steps_of_response(data);
+    struct step object = {0};
+
+    if (objects.format == FORMAT_COMPACT)
+        return cursor_u8(&data) && cursor_u16(&data) == SW_OK;
+    while (cursor_left(&objects.in) && steps_next_object(&objects, &object))
+        data = cursor_take_last(&object.value, STATUS_SIZE);
+    return !objects.fault && cursor_u16(&data) == SW_OK;
+}
+
 /* Response data may tell of an error in the application. */
 static void judge_way(const struct por *por, const struct sent_packet *sent, bool is_in_report)
 {
     const struct ota_security *asked = &sent->security;
-    bool is_bare = !por->data || !cursor_left(&por->data->range);
+    bool is_bare =
+        !por->data || !cursor_left(&por->data->range) || tells_of_success(por->data->range);
 
     if (asked->por_mode == POR_NEVER)
         judge_report(por->node, &UNASKED, SEEN_IN(sent->row),
@@ -155,6 +183,8 @@ void judge_por(const struct event *event)
     const struct sent_packet *sent = event->packet.sent;
     bool is_prompt = sent->row == event->context->row; /* in the response to its packet */
 
+    if (por->verdict == POR_ACCEPTED)
+        note_packet_as_run(event->context, sent->row);
     if (por->verdict == POR_UNKNOWN || por->integrity == INTEGRITY_MISMATCH)
         return;
     if (por->verdict == POR_REFUSED)
@@ -185,7 +215,8 @@ void judge_por_against_keys(const struct event *event)
                      "than the sender and the key file do",
                      ota_main_key_set(&sent->security));
     else if (por->verdict >= POR_DEFERRED && sent->integrity == INTEGRITY_MISMATCH)
-        judge_report(status, &RULE_CARD_DISAGREES, SEEN_IN(sent->row),
-                     "the card accepted a packet that does not verify here, so either the loaded "
-                     "keys are not the card's, or the card does not check as it must");
+        suspect_acceptance(
+            judge_report(status, &RULE_CARD_DISAGREES, SEEN_IN(sent->row),
+                         "the card accepted a packet that does not verify here; either the loaded "
+                         "keys are not the card's, or the card does not check as it must"));
 }

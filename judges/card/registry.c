@@ -15,7 +15,8 @@ RULE(ACCEPTED, "gp.accepted", SEVERITY_ERROR, BLAME_CARD, "TS 103 481, 5.5",
      "The card takes an INSTALL or a PUT KEY that it must refuse");
 RULE(KEY_ANSWER, "gp.key-answer", SEVERITY_ERROR, BLAME_CARD, "GlobalPlatform, 11.8.3.1",
      "The answer to PUT KEY does not repeat the version and the check values");
-SHARED_RULE(RULE_LIFE_CYCLE, "gp.life-cycle", SEVERITY_ERROR, BLAME_CARD, "TS 31.048, 5.6.1",
+SHARED_RULE(RULE_LIFE_CYCLE, "gp.life-cycle", SEVERITY_ERROR, BLAME_CARD,
+            "TS 31.048, 5.6.1 CRRN5 to CRRN7",
             "An application is used or listed against what INSTALL, SET STATUS or DELETE did");
 
 struct application {
@@ -104,8 +105,10 @@ void judge_install(const struct event *event)
     uint8_t purposes = apdu->header.p1;
 
     if (fault.sentence && apdu->answered && apdu->done)
-        judge_report(apdu->answered, &ACCEPTED, SEEN_IN(fault.row),
-                     "the card must refuse this INSTALL with 6A80: %s", fault.sentence);
+        finding_cite(judge_report(apdu->answered, &ACCEPTED, SEEN_IN(fault.row),
+                                  "the card must refuse this INSTALL with 6A80: %s",
+                                  fault.sentence),
+                     fault.clause);
     if (!apdu->done || !(purposes & (FOR_INSTALL | FOR_SELECTABLE)))
         return;
 

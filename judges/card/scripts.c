@@ -3,22 +3,31 @@
 #include "judges/card/card.h"
 #include "judges/sender/sender.h"
 
+#include <inttypes.h>
+
 #define SW_TRUNCATED 0x62f1
 
-SHARED_RULE(RULE_WENT_ON, "script.went-on", SEVERITY_ERROR, BLAME_CARD, "TS 102 226, 4",
+SHARED_RULE(RULE_WENT_ON, "script.went-on", SEVERITY_ERROR, BLAME_CARD,
+            "TS 102 226, 4; TS 103 481, RQ01_0005",
             "The card goes on with a script after a command has failed");
-RULE(WRONG_COUNT, "script.count", SEVERITY_ERROR, BLAME_CARD, "TS 102 226, 5.1.2 and 5.2.2",
+RULE(WRONG_COUNT, "script.count", SEVERITY_ERROR, BLAME_CARD,
+     "TS 102 226, 5; TS 103 481, RQ02_0201 and RQ02_0820",
      "The number of executed commands fits neither the script nor the last status");
-RULE(FORMAT, "script.response-format", SEVERITY_ERROR, BLAME_CARD, "TS 102 226, 5.2.2",
+RULE(FORMAT, "script.response-format", SEVERITY_ERROR, BLAME_CARD,
+     "TS 102 226, 5.2.2; TS 103 481, RQ02_0801a and RQ02_0802a",
      "A response has another format than its script");
 RULE(ACCEPTED, "script.accepted", SEVERITY_ERROR, BLAME_CARD, "TS 102 226, 5.2.2 and 7.1",
      "The card runs a script that is malformed, out of its chain, or selects an ADF by name");
+RULE(REFUSED, "script.refused", SEVERITY_ERROR, BLAME_CARD, "TS 103 481, RQ02_0302",
+     "The card gives up a script for a fault that it does not have");
 
 struct extent {
     size_t steps;
     size_t commands;
     bool may_end_early; /* by an early response, or a closing GET RESPONSE that some do not count */
     bool is_faulty;
+    bool has_actions;
+    size_t early_response; /* its step, or zero */
     size_t choice_by_name; /* the first such SELECT, or zero */
 };
 
@@ -28,13 +37,17 @@ static struct extent measure(struct steps steps)
     struct step step;
 
     while (steps_next(&steps, &step)) {
-        struct command_header header = command_header_read(&step.value);
+        struct cursor command = step.value;
+        struct command_header header = command_header_read(&command);
         bool is_command = step.tag == STEP_COMMAND;
 
         extent.steps++;
         extent.commands += is_command;
+        extent.has_actions |= step.tag == STEP_IMMEDIATE_ACTION || step.tag == STEP_ERROR_ACTION;
         extent.may_end_early |=
             step.tag == STEP_IMMEDIATE_ACTION || (is_command && header.ins == INS_GET_RESPONSE);
+        if (step_is_early_response(&step) && !extent.early_response)
+            extent.early_response = extent.steps;
         if (is_command && header.ins == INS_SELECT && header.p1 == SELECT_BY_NAME &&
             !extent.choice_by_name)
             extent.choice_by_name = extent.steps;
@@ -56,27 +69,64 @@ static void judge_count(struct node *node, struct grounds grounds, const struct 
         judge_report(node, &WRONG_COUNT, grounds,
                      "the card counts %zu executed commands in a script of %zu", it->executed,
                      extent->steps);
+    else if (extent->early_response && it->executed > extent->early_response)
+        finding_cite(
+            judge_report(node, &WRONG_COUNT, grounds,
+                         "object %zu asks for an early response, but the card counts %zu executed",
+                         extent->early_response, it->executed),
+            "TS 103 481, RQ02_0508b");
     else if (it->executed < extent->commands && extent->steps <= UINT8_MAX && !may_stop)
         judge_report(node, &WRONG_COUNT, grounds,
                      "the card counts %zu executed commands of %zu, though it reports no error",
                      it->executed, extent->steps);
 }
 
-static const char *reason_to_stop(const struct session *session, const struct extent *extent,
-                                  const struct script_outcome *it)
+struct reason {
+    const char *words; /* null for none */
+    const char *clause;
+    const char *doubt;
+};
+
+static struct reason reason_to_stop(const struct session *session, const struct extent *extent,
+                                    const struct script_outcome *it)
 {
     bool goes_on = session->chaining == MIDDLE_SCRIPT || session->chaining == LAST_SCRIPT;
 
     if (it->first_failure || it->has_error_object)
-        return NULL;
+        return (struct reason){0};
     if (extent->is_faulty && session->steps.format != FORMAT_COMPACT && !it->has_data)
-        return "a malformed script must end in a bad format object";
-    if (goes_on && !session->previous_row && premise_of_no_chain(session).basis == BASIS_SEEN)
-        return "a script whose chain is not open must get a chaining error";
+        return (struct reason){"a malformed script must end in a bad format object",
+                               .clause = "TS 103 481, RQ02_0809"};
+    if (goes_on && !session->previous_row)
+        return (struct reason){"a script whose chain is not open must get a chaining error",
+                               "TS 103 481, RQ02_0815", premise_of_no_chain(session).doubt};
     if (extent->choice_by_name && extent->choice_by_name <= it->executed &&
         session->receiver >= TAR_FILES)
-        return "remote file management has no SELECT by name";
-    return NULL;
+        return (struct reason){"remote file management has no SELECT by name",
+                               .clause = "TS 103 481, RQ04_0201"};
+    return (struct reason){0};
+}
+
+/* The card's own reading of a script that is in order. */
+static void judge_error_object(const struct event *event, const struct extent *extent)
+{
+    const struct session *session = event->script.session;
+    const struct script_outcome *it = event->script.outcome;
+
+    if (it->lacks_chain && session->previous_row && session->knows_chain)
+        finding_cite(judge_report(event->node, &REFUSED,
+                                  GROUNDS(premise_seen(session->remote.row),
+                                          premise_seen(session->previous_row)),
+                                  "the card knows of no previous script, but row %" PRIu64
+                                  " left a chain open",
+                                  session->previous_row),
+                     "TS 103 481, RQ02_0705");
+    else if (it->has_bad_format && !extent->is_faulty && !session->chaining && !extent->has_actions)
+        judge_suspect(
+            judge_report(
+                event->node, &REFUSED, SEEN_IN(session->remote.row),
+                "the card calls the script malformed, but each of its objects is a whole command"),
+            "but a card may have limits of its own");
 }
 
 /* TS 102 226, 5.3: a TAR for the expanded format need not know the compact one. */
@@ -95,7 +145,7 @@ void judge_script_response(const struct event *event)
     const struct script_outcome *outcome = event->script.outcome;
     struct grounds grounds = SEEN_IN(session->remote.row);
     struct extent extent = measure(session->steps);
-    const char *reason = reason_to_stop(session, &extent, outcome);
+    struct reason reason = reason_to_stop(session, &extent, outcome);
 
     /* An applet's answer may look like anything. */
     if ((session->receiver == TAR_OTHER && outcome->format == FORMAT_COMPACT) ||
@@ -110,8 +160,12 @@ void judge_script_response(const struct event *event)
         judge_report(node, &RULE_WENT_ON, grounds,
                      "result %zu is an error, which must end the script, yet %zu more follow",
                      outcome->first_failure, outcome->results - outcome->first_failure);
-    else if (reason)
-        judge_report(node, &ACCEPTED, grounds, "the card reports no error, but %s", reason);
+    else if (reason.words)
+        judge_suspect(finding_cite(judge_report(node, &ACCEPTED, grounds,
+                                                "the card reports no error, but %s", reason.words),
+                                   reason.clause),
+                      reason.doubt);
     else
         judge_count(node, grounds, &extent, outcome);
+    judge_error_object(event, &extent);
 }

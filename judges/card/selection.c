@@ -2,9 +2,11 @@
 #include "dissectors/files/fcp.h"
 #include "judges/card/card.h"
 
-SHARED_RULE(RULE_FILE_SELECTION, "file.selection", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.3.4",
+SHARED_RULE(RULE_FILE_SELECTION, "file.selection", SEVERITY_ERROR, BLAME_CARD,
+            "TS 51.017, 6.3.4 CR1 to CR6",
             "The card stands in another file than was selected, or does not find one that it has");
-RULE(OUT_OF_REACH, "file.out-of-reach", SEVERITY_WARNING, BLAME_CARD, "TS 51.011, 6.5",
+RULE(OUT_OF_REACH, "file.out-of-reach", SEVERITY_WARNING, BLAME_CARD,
+     "TS 51.011, 6.5; TS 51.017, 6.3.4 CR5",
      "A SIM selects a file that cannot be reached from the current directory");
 
 static uint16_t directory_id(const struct directory *directory)
@@ -27,6 +29,20 @@ static bool is_out_of_reach(const struct directory *from, uint16_t id)
     return from->depth == 2 && id >> 8 == FIRST_LEVEL_DF && id != from->path[0];
 }
 
+/* The name of the other of a SIM's two directories, if only that has such an EF by the standard. */
+static const char *home_elsewhere(const struct selection *target)
+{
+    uint16_t here = directory_id(&target->directory);
+
+    if (!target->has_ef || target->ef_file || target->directory.root != &MF ||
+        (here != FILE_MF && here != DF_GSM && here != DF_TELECOM))
+        return NULL;
+    for (const uint16_t *id = (const uint16_t[]){DF_GSM, DF_TELECOM, 0}; *id; id++)
+        if (file_child(file_child(&MF, *id), target->ef))
+            return file_child(&MF, *id)->name;
+    return NULL;
+}
+
 static void judge_refusal(const struct apdu *apdu, const struct selection *target, uint16_t id)
 {
     const struct card_state *card = apdu->context->card;
@@ -40,7 +56,7 @@ static void judge_refusal(const struct apdu *apdu, const struct selection *targe
     if (id == FILE_MF)
         judge_report(apdu->answered, &RULE_FILE_SELECTION, THIS_ROW,
                      "the card does not find the MF, which can be selected from anywhere");
-    else if (known && is_child && known->generation == card->generation)
+    else if (known && is_child && known->generation == model_generation(card, target))
         judge_report(apdu->answered, &RULE_FILE_SELECTION,
                      GROUNDS(premise_of_place(from), premise_seen(known->place.row)),
                      "the card does not find %s, which it has shown in this directory before",
@@ -79,6 +95,12 @@ void judge_select(const struct event *event)
                      "%04X cannot be reached from %04X, so the card should answer 9404, and the "
                      "terminal go by the MF",
                      id, directory_id(&from->directory));
+    else if (apdu->done && apdu_is_gsm(apdu) && can_judge(apdu, from) && home_elsewhere(target))
+        judge_suspect(judge_report(apdu->answered, &OUT_OF_REACH, GROUNDS(premise_of_place(from)),
+                                   "%04X is an EF of %s, which cannot be reached from %04X, so the "
+                                   "card should answer 9404",
+                                   id, home_elsewhere(target), directory_id(&from->directory)),
+                      "but it may have one here too");
 }
 
 void judge_directory(const struct event *event)
@@ -100,10 +122,20 @@ void judge_current_ef(const struct event *event)
 {
     const struct apdu *apdu = event->apdu;
     const struct selection *place = apdu_selection(apdu);
+    const char *status = apdu_is_gsm(apdu) ? "9400" : "6986";
 
-    if (apdu->done && !place->has_ef && place->row && can_judge(apdu, place))
-        judge_report(apdu->answered, &RULE_FILE_SELECTION, GROUNDS(premise_of_place(place)),
-                     "no EF is current since row %u selected a directory, so the card must answer "
-                     "%s",
-                     place->row, apdu_is_gsm(apdu) ? "9400" : "6986");
+    if (!apdu->done || place->has_ef || !place->row || !can_judge(apdu, place))
+        return;
+    if (event->context->remote)
+        finding_cite(judge_report(apdu->answered, &RULE_FILE_SELECTION,
+                                  GROUNDS(premise_of_place(place)),
+                                  "the script has selected no EF, and none stays from an earlier "
+                                  "one or from the terminal, so the card must answer %s",
+                                  status),
+                     "TS 103 481, RQ01_0009 and RQ04_0302");
+    else
+        judge_report(
+            apdu->answered, &RULE_FILE_SELECTION, GROUNDS(premise_of_place(place)),
+            "no EF is current since row %u selected a directory, so the card must answer %s",
+            place->row, status);
 }

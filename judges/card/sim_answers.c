@@ -1,9 +1,9 @@
 /* Which status words a SIM may give, and when it may have a response to get. */
 #include "judges/card/card.h"
 
-RULE(STALE_RESPONSE, "sim.get-response", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.2.18",
+RULE(STALE_RESPONSE, "sim.get-response", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.2.18 CR2",
      "A SIM answers a GET RESPONSE that does not follow its command at once");
-RULE(STATUS_WORD, "sim.status-word", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.4.2",
+RULE(STATUS_WORD, "sim.status-word", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.4.2 CR1",
      "A SIM gives a status word that the command may not have");
 
 #define ON_ANY_EF 0x9400, 0x9804, 0x9810

@@ -13,7 +13,7 @@
 
 RULE(HEADER, "sim.file-header", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.3.1, 6.3.3 and 6.6.3",
      "A file's type, structure or size has no valid coding, or does not fit its identifier");
-RULE(MANDATORY, "sim.mandatory-file", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.7",
+RULE(MANDATORY, "sim.mandatory-file", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.7 CR2 to CR6",
      "A mandatory EF is missing, or has another structure, size or access than it must");
 
 /* TS 51.011, 10.1.1 and 10.3. All are transparent. */

@@ -45,9 +45,9 @@ void note_atr(const struct event *event)
 
 void note_loss(const struct event *event)
 {
-    static const enum note_map ON_THE_CARD[] = {NOTES_ON_ACCESS,    NOTES_ON_REGISTRY,
-                                                NOTES_ON_DISCARDED, NOTES_ON_ACCEPTED,
-                                                NOTES_ON_SEQUENCES, NOTES_ON_CONTENT};
+    static const enum note_map ON_THE_CARD[] = {
+        NOTES_ON_ACCESS,  NOTES_ON_REGISTRY,  NOTES_ON_DISCARDED, NOTES_ON_ACCEPTED,
+        NOTES_ON_PACKETS, NOTES_ON_SEQUENCES, NOTES_ON_CONTENT};
     struct session_notes *notes = notes_of(event->context);
 
     notes_doubt_rights(event->context);
@@ -60,6 +60,7 @@ void note_loss(const struct event *event)
     map_clear(notes_map(event->context, NOTES_ON_LOADS));
     notes->commands = (struct command_notes){.uicc_row = notes->commands.uicc_row};
     notes->network = (struct network_notes){.was_served = true};
+    notes->actions = (struct action_notes){0};
     notes->atr.row = 0;
     notes->announcement.row = notes->offer.row = 0;
     notes->offers_nothing = false;
@@ -70,8 +71,8 @@ void note_loss(const struct event *event)
 static bool may_grant_rights(const struct apdu *apdu)
 {
     return !apdu->command || class_has_secure_messaging(apdu->header.cla) ||
-           !(apdu->command->is_contained || IS_OF_TOOLKIT[apdu->header.ins] ||
-             apdu->header.ins == INS_AUTHENTICATE);
+           !(apdu->command->is_contained || apdu->command->only_carries ||
+             IS_OF_TOOLKIT[apdu->header.ins] || apdu->header.ins == INS_AUTHENTICATE);
 }
 
 /* TS 102 223, 5.2: bytes 1 and 4. */

@@ -15,6 +15,7 @@ enum note_map {
     NOTES_ON_REGISTRY,  /* card/registry.c */
     NOTES_ON_DISCARDED, /* card/discarded.c */
     NOTES_ON_ACCEPTED,  /* card/missing_por.c */
+    NOTES_ON_PACKETS,   /* card/dropped.c */
     NOTES_ON_CAUSES,    /* causes.c */
     NOTES_ON_SEQUENCES, /* card/authentication.c */
     NOTES_ON_CODES,     /* refusals/rights.c */

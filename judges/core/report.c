@@ -15,6 +15,22 @@ struct finding *judge_report(struct node *node, const struct rule *rule, struct 
     return finding;
 }
 
+struct finding *judge_doubt_unless_tested(struct finding *finding, const char *doubt)
+{
+    if (doubt && !finding->is_doubted) {
+        finding->tested_sentence = finding_sentence(finding).data;
+        finding_rest_on(finding, premise_doubted(0, doubt))->tested_rule = finding->rule;
+    }
+    return finding;
+}
+
+struct finding *judge_suspect(struct finding *finding, const char *doubt)
+{
+    if (judge_doubt_unless_tested(finding, doubt)->is_doubted)
+        finding->severity = SEVERITY_NOTE;
+    return finding;
+}
+
 void judge_blame(struct finding *finding, enum blame party)
 {
     if (!finding->is_doubted)

@@ -18,6 +18,15 @@ struct grounds {
 struct finding *judge_report(struct node *node, const struct rule *rule, struct grounds grounds,
                              const char *format, ...) PRINTF_LIKE(4);
 
+/*
+ * Doubts a finding that has no other doubt, unless this one is null. A test that fails there
+ * settles it, as the test declares how the card stands and what its commands are meant to be.
+ */
+struct finding *judge_doubt_unless_tested(struct finding *finding, const char *doubt);
+
+/* The same for what is common outside tests, and then only a note. */
+struct finding *judge_suspect(struct finding *finding, const char *doubt);
+
 /* For a rule whose party varies. A doubted finding still blames nobody. */
 void judge_blame(struct finding *finding, enum blame party);
 

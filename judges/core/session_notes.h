@@ -159,6 +159,27 @@ struct network_notes {
     struct failure_run failures[2]; /* of authentication, on a USIM and on an ISIM */
 };
 
+#define ACTION_LIMIT 6
+
+struct script_action {
+    uint32_t digest; /* of its objects after the command details */
+    uint8_t type;    /* zero for one that stands in EF.RMA */
+    uint8_t step;    /* of the script */
+    bool is_on_error;
+    bool is_due;
+    uint8_t lacking_byte; /* of the TERMINAL PROFILE; zero unless that lacks its facility */
+    uint8_t lacking_bit;
+};
+
+/* The proactive session that a packet has begun. */
+struct action_notes {
+    uint64_t packet_row; /* zero for none */
+    struct script_action asked[ACTION_LIMIT];
+    struct script_action issued[ACTION_LIMIT];
+    uint8_t asked_count;
+    uint8_t issued_count;
+};
+
 /* A reset ends these. */
 struct __attribute__((may_alias)) session_notes {
     struct announcement announcement;
@@ -167,6 +188,7 @@ struct __attribute__((may_alias)) session_notes {
     struct atr_notes atr;
     struct profile_notes profile;
     struct toolkit_notes toolkit;
+    struct action_notes actions;
     struct network_notes network;
     uint64_t told_services[3]; /* a bit for each that was reported as unavailable */
     uint64_t application_row;  /* in which an application's session last began or ended */

@@ -92,7 +92,7 @@ static enum standing has_no_ef(struct inquiry *it)
 
     if (names_sfi(it) || place->has_ef || !can_judge(it->apdu, place))
         return RULED_OUT;
-    if (place->row)
+    if (place->row && !it->context->remote)
         return proved(it, "no EF is current, since %s selected a directory; select the EF first",
                       cite(it, place->row));
 

@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "dissectors/core/declared.h"
+
 #define CANDIDATE_LIMIT 6
 
 FIELD(WHY, "why", "Why", FIELD_TEXT, .is_quiet = true);
@@ -59,6 +61,8 @@ const char *cite(struct inquiry *it, uint64_t row)
     struct text words = node_text(it->apdu->node);
 
     rest_on(it, premise_seen(row));
+    if (row == ROW_DECLARED)
+        return "the card description";
     if (!row || row == it->context->row)
         return row ? "this row" : "an earlier command";
     text_format(&words, "row %" PRIu64, row);

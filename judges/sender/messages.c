@@ -12,13 +12,14 @@
 
 RULE(UDHI_CLEAR, "sms.udhi-clear", SEVERITY_ERROR, BLAME_SENDER, "TS 23.048, 6.1",
      "A packet is sent without UDHI");
-RULE(NOT_BINARY, "sms.not-binary", SEVERITY_ERROR, BLAME_SENDER, "TS 23.048, 6.1",
-     "A packet is not sent as 8-bit data");
+RULE(NOT_BINARY, "sms.not-binary", SEVERITY_ERROR, BLAME_SENDER,
+     "TS 23.048, 6.1; TS 31.048, 5.2.1 CRRN1", "A packet is not sent as 8-bit data");
 RULE(NOT_FOR_CARD, "sms.not-for-card", SEVERITY_WARNING, BLAME_SENDER, "TS 31.111, 7.1.1.1",
      "A packet's PID or class would keep a phone from passing it on");
 RULE(NO_PACKET, "sms.no-packet", SEVERITY_WARNING, BLAME_SENDER, "TS 23.048, 6.2",
      "A message to the card holds a script with no command packet around it");
-RULE(WRONG_ID, "ota.broadcast-id", SEVERITY_ERROR, BLAME_SENDER, "TS 23.048, 7.1",
+RULE(WRONG_ID, "ota.broadcast-id", SEVERITY_ERROR, BLAME_SENDER,
+     "TS 23.048, 7.1; TS 31.048, 5.3.1 CRRN6",
      "A broadcast holds a packet under an identifier that marks none");
 RULE(MISSING, "sms.part-missing", SEVERITY_ERROR, BLAME_SENDER, "TS 23.040, 9.2.3.24.1",
      "A concatenated message or a broadcast never became whole");

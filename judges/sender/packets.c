@@ -1,6 +1,7 @@
 /* Reasons for a card to refuse a packet, which lie in its header and in what came before it. */
 #include <inttypes.h>
 
+#include "dissectors/core/declared.h"
 #include "dissectors/core/tar.h"
 #include "dissectors/ota/por.h"
 #include "judges/sender/sender.h"
@@ -8,15 +9,17 @@
 SHARED_RULE(RULE_CARD_DISAGREES, "ota.card-disagrees", SEVERITY_WARNING, BLAME_NOBODY, NULL,
             "The PoR contradicts what was worked out here");
 
-RULE(LOW, "ota.counter-low", SEVERITY_ERROR, BLAME_SENDER, "TS 102 225, 5.1.4",
-     "The counter is not above the card's");
-RULE(HIGH, "ota.counter-high", SEVERITY_ERROR, BLAME_SENDER, "TS 102 225, 5.1.1",
-     "The counter is more than one above the card's");
+RULE(LOW, "ota.counter-low", SEVERITY_ERROR, BLAME_SENDER,
+     "TS 102 225, 5.1.4; TS 31.048, 5.2.5 CRRN5", "The counter is not above the card's");
+RULE(HIGH, "ota.counter-high", SEVERITY_ERROR, BLAME_SENDER,
+     "TS 102 225, 5.1.1; TS 31.048, 5.2.5 CRRN5", "The counter is more than one above the card's");
 RULE(BLOCKED, "ota.counter-blocked", SEVERITY_ERROR, BLAME_SENDER, "TS 102 225, 5.1.4",
      "The card's counter is at its end");
-RULE(MINIMUM, "ota.below-minimum", SEVERITY_ERROR, BLAME_SENDER, "TS 102 226, 6.1",
-     "The SPI is below the level that INSTALL set");
-RULE(UNSIGNED, "ota.unsecured-management", SEVERITY_WARNING, BLAME_SENDER, "TS 102 226, 8.0",
+RULE(MINIMUM, "ota.below-minimum", SEVERITY_ERROR, BLAME_SENDER,
+     "TS 102 226, 6.1; TS 103 481, RQ05_1802",
+     "The SPI is below the level that INSTALL set, or that is declared");
+RULE(UNSIGNED, "ota.unsecured-management", SEVERITY_WARNING, BLAME_SENDER,
+     "TS 102 226, 8.0; TS 103 481, RQ05_0109",
      "Card management is sent without a cryptographic checksum");
 RULE(KEY_SETS, "ota.key-sets-differ", SEVERITY_WARNING, BLAME_SENDER, "TS 102 225, A.2",
      "KIc and KID name different key sets");
@@ -70,23 +73,32 @@ static void judge_counter(const struct event *event)
     bool must_be_next = sent->security.counter_mode == COUNTER_NEXT;
     int key_set = ota_main_key_set(&sent->security);
     uint64_t reached = sent->card_counter;
+    struct text when = node_text(event->node);
 
+    if (!sent->counter_fault)
+        return;
+    if (premise.row == ROW_DECLARED)
+        text_add(&when, "before the trace, as declared");
+    else
+        text_format(&when, "in row %" PRIu64, premise.row);
     if (sent->counter_fault == POR_COUNTER_BLOCKED)
-        report(event, &BLOCKED, premise,
-               "key set %d's counter reached its last value in row %" PRIu64
-               ", and is blocked; the sender must use another key set",
-               key_set, premise.row);
+        report(
+            event, &BLOCKED, premise,
+            "key set %d's counter reached its last value %s, and is blocked; the sender must use "
+            "another key set",
+            key_set, when.data);
     else if (sent->counter_fault == POR_COUNTER_LOW)
         report(event, &LOW, premise,
-               "counter %" PRIu64 " is not above %" PRIu64 ", which key set %d reached in row "
-               "%" PRIu64 "; the sender must use %" PRIu64 "%s",
-               sent->counter, reached, key_set, premise.row, reached + 1,
+               "counter %" PRIu64 " is not above %" PRIu64 ", which key set %d reached %s; the "
+               "sender must use %" PRIu64 "%s",
+               sent->counter, reached, key_set, when.data, reached + 1,
                must_be_next ? "" : " or more");
-    else if (sent->counter_fault == POR_COUNTER_HIGH)
+    else
         report(event, &HIGH, premise,
-               "counter %" PRIu64 " is not the next after %" PRIu64 ", which key set %d reached in "
-               "row %" PRIu64 "; with this SPI the sender must use %" PRIu64,
-               sent->counter, reached, key_set, premise.row, reached + 1);
+               "counter %" PRIu64 " is not the next after %" PRIu64
+               ", which key set %d reached %s; "
+               "with this SPI the sender must use %" PRIu64,
+               sent->counter, reached, key_set, when.data, reached + 1);
 }
 
 static void judge_level(const struct event *event)
@@ -99,7 +111,12 @@ static void judge_level(const struct event *event)
     uint32_t tar = ota_tar_number(given);
     const struct installed *owner = tar_installed(event->context->card, tar);
 
-    if (lack)
+    if (lack && !owner)
+        report(event, &MINIMUM, premise_seen(0),
+               "TAR %06X is declared to want a first SPI byte of at least %02X; the sender must "
+               "ask for %s",
+               tar, event->packet.sent->least_spi, WANTED[lack]);
+    else if (lack)
         report(event, &MINIMUM,
                confirmed(event, event->packet.sent->lack_premise, POR_LEVEL_TOO_LOW),
                "the application that row %" PRIu64 " installed wants a first SPI byte of at least "

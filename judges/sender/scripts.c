@@ -1,27 +1,49 @@
 /* What a script may hold, and in what order. */
+#include "dissectors/core/declared.h"
 #include "dissectors/script/session.h"
 #include "judges/sender/sender.h"
 
 RULE(WRONG_RECEIVER, "script.wrong-application", SEVERITY_WARNING, BLAME_SENDER,
      "TS 102 226, 7.1 and 8.2.1",
      "File commands go to a security domain, or the reverse, or a script selects an ADF by name");
-RULE(WRONG_FORMAT, "script.wrong-format", SEVERITY_ERROR, BLAME_SENDER, "TS 101 220, annex D",
-     "An expanded script goes to a TAR for compact ones, and is not understood");
-RULE(EARLY_READ, "script.read-not-last", SEVERITY_WARNING, BLAME_SENDER, "TS 102 226, 5.1.1",
-     "A compact script reads before its end");
-RULE(CHAINING, "script.chaining", SEVERITY_WARNING, BLAME_SENDER, "TS 102 226, 5.2.2",
-     "A script goes on from a chain that is not open");
+RULE(WRONG_FORMAT, "script.wrong-format", SEVERITY_ERROR, BLAME_SENDER,
+     "TS 101 220, annex D; TS 103 481, RQ04_0102",
+     "A script has another format than its TAR takes");
+RULE(EARLY_READ, "script.read-not-last", SEVERITY_WARNING, BLAME_SENDER,
+     "TS 102 226, 5.1.1; TS 103 481, RQ02_0104", "A compact script reads before its end");
+RULE(CHAINING, "script.chaining", SEVERITY_WARNING, BLAME_SENDER,
+     "TS 102 226, 5.2.2; TS 103 481, RQ02_0815", "A script goes on from a chain that is not open");
 RULE(OUT_OF_ORDER, "gp.block-number", SEVERITY_WARNING, BLAME_SPEAKER, "GlobalPlatform, 11.6.2.2",
      "A block of LOAD or STORE DATA is out of order");
 RULE(PARAMETERS, "push.parameters", SEVERITY_WARNING, BLAME_SENDER, "TS 102 226, 9.2.1",
      "A PUSH has a local address, or only one of login and password");
+
+static bool defies_declared_format(const struct session *session)
+{
+    const struct declared_tar *own = declared_tar(session->remote.tar);
+
+    return own && own->format ==
+                      (session->steps.format == FORMAT_COMPACT ? TAKES_EXPANDED : TAKES_COMPACT);
+}
+
+void judge_declared_format(const struct event *event)
+{
+    const struct session *session = event->script.session;
+
+    if (defies_declared_format(session))
+        judge_report(event->node, &WRONG_FORMAT, THIS_ROW,
+                     "the script is %s, but TAR %06X is declared to take only %s ones",
+                     session->steps.format == FORMAT_COMPACT ? "compact" : "expanded",
+                     session->remote.tar,
+                     session->steps.format == FORMAT_COMPACT ? "expanded" : "compact");
+}
 
 /* A card may know both formats at any TAR, so only its answer shows the mistake. */
 void judge_script_format(const struct event *event)
 {
     const struct session *session = event->script.session;
 
-    if (script_is_misaddressed(event))
+    if (script_is_misaddressed(event) && !defies_declared_format(session))
         judge_report(event->node, &WRONG_FORMAT, SEEN_IN(session->remote.row),
                      "the script is expanded, but TAR %06X is for compact ones, and the card read "
                      "it as one; "
@@ -34,6 +56,8 @@ bool script_is_misaddressed(const struct event *event)
 {
     const struct session *session = event->script.session;
 
+    if (defies_declared_format(session))
+        return true;
     return tar_is_for_compact_format(session->remote.tar) &&
            session->steps.format != FORMAT_COMPACT &&
            event->script.outcome->format == FORMAT_COMPACT;

@@ -14,7 +14,8 @@ judge judge_packet;
 const char *por_security_fault(const struct ota_security *security);
 
 /* scripts.c */
-judge judge_script_format, judge_chaining, judge_script_command, judge_block, judge_push;
+judge judge_declared_format, judge_script_format, judge_chaining, judge_script_command, judge_block,
+    judge_push;
 
 /* Whether a response shows that an expanded script went to a TAR for compact ones. */
 bool script_is_misaddressed(const struct event *event);
@@ -34,6 +35,7 @@ typedef uint64_t claim_lookup(const struct event *event, const struct node *clai
 struct install_fault {
     const char *sentence; /* null for none */
     uint64_t row;         /* that it rests on */
+    const char *clause;   /* null where no requirement names it */
 };
 
 /* Reports what is wrong with an INSTALL's parameters, and returns that. */

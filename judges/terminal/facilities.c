@@ -108,3 +108,14 @@ struct facility facility_for(const struct context *context, struct answer answer
         need(&worst, facility_at(profile, BIT_OF(2, 7)));
     return worst;
 }
+
+struct facility facility_of_command(const struct context *context, struct cursor objects)
+{
+    struct cursor details = object_in(objects, TAG_DETAILS);
+    struct answer answer = {.command = objects};
+
+    cursor_skip(&details, 1);
+    answer.type = cursor_u8(&details);
+    answer.qualifier = cursor_u8(&details);
+    return details.failed ? (struct facility){0} : facility_for(context, answer);
+}

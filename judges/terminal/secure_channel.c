@@ -6,18 +6,18 @@
 #include "judges/card/card.h"
 #include "judges/terminal/terminal.h"
 
-RULE(ENDED, "sc.ended", SEVERITY_ERROR, BLAME_TERMINAL, "TS 103 484-2, 6.2.3 and 6.2.5",
+RULE(ENDED, "sc.ended", SEVERITY_ERROR, BLAME_TERMINAL, "TS 103 484-2, RQ01_0221 to RQ01_0224",
      "An SA is used after its end");
 RULE(OUT_OF_ORDER, "sc.block-order", SEVERITY_ERROR, BLAME_TERMINAL, "TS 102 221, 11.1.21.2",
      "A block is missing");
-RULE(REPLAYED, "sc.counter", SEVERITY_ERROR, BLAME_SPEAKER, "TS 103 484-2, 5.2.4",
+RULE(REPLAYED, "sc.counter", SEVERITY_ERROR, BLAME_SPEAKER, "TS 103 484-2, RQ02_0403",
      "A blob's counter repeats or falls");
 
 static void report(const struct event *event, const struct rule *rule, uint64_t row,
                    const char *fault)
 {
     judge_report(event->node, rule, SEEN_IN(row), "%s", fault);
-    report_sa_acceptance(event, SEEN_IN(row), fault);
+    report_sa_acceptance(event, SEEN_IN(row), rule->clause, fault);
 }
 
 /* TS 102 221, 8.9. */

@@ -48,6 +48,23 @@ struct facility {
 /* The first facility that the command needs and the profile lacks; else the command's own. */
 struct facility facility_for(const struct context *context, struct answer answer);
 
+/* The same for the objects of a proactive command. */
+struct facility facility_of_command(const struct context *context, struct cursor objects);
+
+/* setup.c */
+judge judge_stored_packet;
+
+/* Reports that the profile lacks the facility at this place, which `what` of that row needs. */
+void report_lacking_facility(const struct event *event, unsigned byte, unsigned bit, uint64_t row,
+                             const char *what);
+
+/* A test expects this access to be refused, and its own steps began in that row. */
+void report_earlier_right(const struct event *event, uint64_t first_row);
+
+/* A test expects 9Exx, or the proactive command with these objects, and neither came. */
+void report_lack_of_9e(const struct event *event);
+void report_lack_for_command(const struct event *event, struct cursor objects);
+
 /* events.c, timers.c, refresh.c, channels.c */
 judge judge_event, note_event_list, judge_polling, note_poll_interval, judge_timers,
     judge_timer_expiry, note_timer, judge_refresh, judge_transfer, judge_channel_event;

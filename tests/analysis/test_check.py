@@ -63,8 +63,7 @@ def test_the_cause_of_a_failing_step():
     assert f"counter.scr:{line}: READ BINARY failed in row 10\n" in out
     assert "    expected  02 01\n    got       01 01\n              ^^\n" in out
     assert "(ef.acc): 0201 (access class 0, 9) against 0101" in out
-    assert re.search(r"EF 6F78 still holds 0101 because the UPDATE BINARY in row 6 never ran: .*17",
-                     out)
+    assert re.search(r"the UPDATE BINARY in row 6, .* never ran: .*17", out)
 
 
 @pytest.mark.parametrize("name, rule", [

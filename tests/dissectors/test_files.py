@@ -29,7 +29,7 @@ def play(*steps, start=True):
     (by_id("7f10", "5f3a", "5f3a", "4f30"), "MF/DF.TELECOM/DF.PHONEBOOK/EF.PBR"),
     (by_id("7f20", "6f07", "6f99"), "MF/DF.GSM/6F99"),
     (by_id("7f66", "6f07"), "MF/7F66/6F07"),
-    (by_id("0319", "6f03"), "MF/0319/6F03"),
+    (by_id("0319", "6f03"), "MF/DF.SIMTEST/EF.TARU"),
     (by_id("7f20") + ["00a4000c00"] + by_id("2f05"), "MF/EF.PL"),
     (["00a4010c027f10", "00a4010c025f3a", "00a4030c00"] + by_id("6f3c"), "MF/DF.TELECOM/EF.SMS"),
     (["00a4080c067f105f3a4f30"], "MF/DF.TELECOM/DF.PHONEBOOK/EF.PBR"),

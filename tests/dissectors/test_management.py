@@ -158,7 +158,7 @@ def put_whole_set(keys, dek=MANAGER.keys.dek, aes=False):
 def test_keys_that_are_put_are_used(show, save, size, cipher, checksum):
     keys = new_keys(size)
     trace = MANAGER.send(Trace(), put_whole_set(keys, aes="aes" in cipher), DONE).reset()
-    rows = show(Sender(keys, cipher, checksum).send(trace, command("00d60000", "01"), DONE), KEYS)
+    rows = show(Sender(keys, cipher, checksum).send(trace, command("00d68500", "01"), DONE), KEYS)
     assert rows["gp.key.integrity"] == ["verified"] * 3 and rows["finding"] == []
     assert rows["ota.integrity"] == rows["por.integrity"] == ["verified"] * 2
     for options in [["-V", "-x"], ["--json", "-x"]]:
@@ -169,7 +169,7 @@ def test_keys_that_are_put_are_used(show, save, size, cipher, checksum):
 def test_one_key_is_replaced_and_its_por_has_the_old_one(show):
     changed = replace(MANAGER.keys, kid=new_keys(16).kid)
     trace = MANAGER.send(Trace(), put_key(9, 9, 2, key_field(changed.kid, changed.dek)), DONE)
-    rows = show(Sender(changed).send(trace, command("00d60000", "01"), DONE, 2), KEYS)
+    rows = show(Sender(changed).send(trace, command("00d68500", "01"), DONE, 2), KEYS)
     assert rows["ota.integrity"] == rows["por.integrity"] == ["verified"] * 2
     assert rows.texts("ota.integrity")[1] == 'key set 9 "put in row 1"'
 

@@ -103,9 +103,9 @@ def chained(value, *commands, result="9000"):
 def test_chaining_carries_the_file(rows_of, before, goes_on):
     rows = rows_of(*before, chained("03", READ, result=IMSI_READ))
     assert rows["ef.imsi"] == [card.TEST_IMSI] * goes_on
+    assert rows["finding"] == ["script.chaining", "script.accepted"] * (not goes_on)
     # With no script before it, a chain may have outlasted the reset.
-    assert rows["finding"] == (["script.chaining"] + ["script.accepted"] * bool(before)) * (
-        not goes_on)
+    assert ("error" in rows["severity"]) == (bool(before) and not goes_on)
 
 
 def test_a_compact_get_response_belongs_to_the_command_before_it(rows_of):

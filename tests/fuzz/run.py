@@ -59,7 +59,7 @@ def seeds_of(path: Path, scratch: Path) -> list[tuple[str, bytes]]:
     scratch.unlink(missing_ok=True)
     output(PROGRAM, "export", path, "-w", scratch)
     if not scratch.exists():
-        return [("read", content), ("keys", content), ("script", content)]
+        return [("read", content), ("keys", content), ("script", content), ("card", content)]
     frames = frames_of(scratch.read_text(errors="replace"))
     packed = b"".join(bytes([kind]) + (len(sent + rest) & 0xFFFF).to_bytes(2, "big")
                       + (len(sent) & 0xFFFF).to_bytes(2, "big") + sent + rest
@@ -129,7 +129,7 @@ def fuzz(fuzzer: str, folder: Path, target: str, seconds: int) -> bool:
 def main(fuzzer: str, name: str, seconds: str, *targets: str) -> int:
     folder = Path(name).resolve()
     every = [f"read-{it}" for it in [*formats(), "any"]]
-    every += ["keys", "script", "filter", "edges", "notes", "paste", "dissect", "views"]
+    every += ["keys", "card", "script", "filter", "edges", "notes", "paste", "dissect", "views"]
     if not (folder / "seeds").exists():
         sow(folder)
     return not all([fuzz(fuzzer, folder, target, int(seconds)) for target in targets or every])

@@ -16,6 +16,7 @@
 #include "capture/logic/logic.h"
 #include "capture/readers/open.h"
 #include "decode/pasted_hex.h"
+#include "dissectors/description/description.h"
 #include "dissectors/entry/pasted.h"
 #include "judges/judges.h"
 #include "keys/key_file.h"
@@ -363,6 +364,34 @@ static void diff_halves(struct bytes input)
     trace_free(halves[1]);
 }
 
+/* Its own script would seldom fail, so the demo's stands beside it. */
+static void review_by_own_script(struct trace *trace)
+{
+    struct arena arena = {0};
+    struct error error;
+    char *text = NULL;
+    size_t size = 0;
+    FILE *stream = open_memstream(&text, &size);
+
+    test_script_write(trace, &HOW, false, nowhere());
+    test_script_write(trace, &HOW, true, stream);
+    fputs("TEST demo\n", stream);
+    test_script_write(demo(), &HOW, trace_row_count(trace) % 2, stream);
+    fclose(stream);
+
+    struct test_case *tests =
+        test_script_read(as_file((struct bytes){(const uint8_t *)text, size}), &arena, &error);
+    struct review *review = review_new(trace, (struct review_options){tests, .party = BLAME_CARD});
+
+    html_write(&(struct page){"", trace, NULL, review, &HOW}, nowhere());
+    review_free(review);
+    review = review_new(trace, (struct review_options){.tests = tests ? tests->next : NULL});
+    html_write(&(struct page){"", trace, NULL, review, &HOW}, nowhere());
+    review_free(review);
+    arena_free(&arena);
+    free(text);
+}
+
 static void views(struct bytes input)
 {
     struct trace *trace = trace_of(input);
@@ -370,8 +399,7 @@ static void views(struct bytes input)
     export(trace, (struct writer){&PCAPNG_WRITER, .stream = nowhere()}, NULL);
     export(trace, (struct writer){&PCAPNG_WRITER, .stream = nowhere(), .exports_pdus = true},
            redaction_new(trace));
-    html_write(&(struct page){"", trace, NULL, &(struct step_verdicts){0}, &HOW}, nowhere());
-    test_script_write(trace, &HOW, nowhere());
+    review_by_own_script(trace);
     diff_halves(input);
     sum_up(trace);
     tell(trace);
@@ -389,18 +417,29 @@ static void load_keys(struct bytes input)
 
 static void judge_script(struct bytes input)
 {
-    struct test_script script;
-    struct step_verdicts verdicts = {0};
     struct report report = {0};
     struct error error;
+    struct review *review = review_new(
+        demo(),
+        (struct review_options){.tests = test_script_read(as_file(input), &report.arena, &error)});
 
-    if (test_script_read(&script, as_file(input), &report.arena, &error))
-        verdicts = test_scripts_align(&script, 1, demo());
-    for (size_t i = 0; i < verdicts.count; i++)
-        if (verdicts.items[i].result != STEP_PASSED)
-            step_explain(&verdicts.items[i], demo(), &HOW, &report);
-    free(verdicts.items);
+    review_explain(review, &HOW, false, &report);
+    review_free(review);
     report_free(&report);
+}
+
+static void describe_card(struct bytes input)
+{
+    const char *path = as_file(input);
+    size_t rows = trace_row_count(demo());
+    struct arena arena = {0};
+    struct error error;
+
+    if (description_load(&path, 1, &error))
+        for (size_t index = 0; index < rows; index++)
+            trace_row(demo(), index, &arena);
+    description_free();
+    arena_free(&arena);
 }
 
 static void apply_filter(struct bytes input)
@@ -426,9 +465,9 @@ bool fuzz_run(const char *target, struct bytes input)
     static const struct {
         const char *name;
         void (*run)(struct bytes input);
-    } TARGETS[] = {{"dissect", dissect},  {"paste", paste},         {"views", views},
-                   {"keys", load_keys},   {"script", judge_script}, {"filter", apply_filter},
-                   {"edges", read_edges}, {"notes", read_notes}};
+    } TARGETS[] = {{"dissect", dissect},     {"paste", paste},         {"views", views},
+                   {"keys", load_keys},      {"script", judge_script}, {"card", describe_card},
+                   {"filter", apply_filter}, {"edges", read_edges},    {"notes", read_notes}};
     static const char READER[] = "read-";
 
     for (size_t i = 0; i < COUNT(TARGETS); i++) {

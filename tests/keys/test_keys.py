@@ -64,7 +64,7 @@ def test_spellings_give_the_same_keys(content):
     (f"[ota]\nkic = {KEY}\ncipher = des-cbc", 1, "des-cbc needs 8"),
     (f"[ota a]\n[ota b]\nkic = {KEY}", 1, "no key"), ("; nothing\n", 1, "no keys"),
     (f"[usim]\nk = {KEY}", 1, "opc or op"), ("[ota]\niccid = 8.9E+18", 2, "spreadsheet"),
-    (f"[ota]\nkic = {KEY * 9}", 2, "too long")], ids=range(18))
+    (f"[ota]\n{KEY * 9} = kic", 2, "too long")], ids=range(18))
 def test_a_bad_file_names_its_line_and_never_the_key(save, text, line, cause):
     path = save(text)
     for done in [run("keys", path, status=2), run("show", "-k", path, path, status=2)]:

@@ -208,7 +208,7 @@ def test_steps_stand_beside_their_rows(terminal):
                           SAMPLES / "counter-fail.txt")
     screen = ui.wait("1 of 9 steps failed")
     assert "ok :3 " in screen and "FAIL :27  10 0 READ BINARY" in screen
-    ui.send("8").wait("likely cause: EF 6F78 still holds 0101")
+    ui.send("8").wait("likely cause: the UPDATE BINARY in row 6")
     ui.send("Enter").wait("row 10 of 10")
 
 

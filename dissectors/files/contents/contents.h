@@ -5,7 +5,8 @@
 
 /* The tables that several directories share, or that lie in a file of their own. */
 extern const struct card_file GSM_FILES[], TELECOM_FILES[], PHONEBOOK_FILES[], SOLSA_FILES[],
-    MEXE_FILES[], FIVE_GS_FILES[], SNPN_FILES[], PROSE_FILES[], FIVE_G_PROSE_FILES[];
+    MEXE_FILES[], FIVE_GS_FILES[], SNPN_FILES[], PROSE_FILES[], FIVE_G_PROSE_FILES[],
+    SIM_TEST_FILES[], UICC_TEST_FILES[], ADF_TEST_FILES[];
 
 /* The files that EF.PBR lists, by their tag from C0; then the same as files of type 2. */
 #define LISTED_FILE_KINDS 13

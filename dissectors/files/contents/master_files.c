@@ -9,6 +9,8 @@ static const struct card_file MF_FILES[] = {
     {0x2f07, "EF.ENV-CLASSES", .sfi = 0x07},
     {0x2f08, "EF.UMPC", EF_UMPC, .sfi = 0x08},
     {0x2fe2, "EF.ICCID", EF_ICCID, .sfi = 0x02, .learn = ef_learn_iccid},
+    {0x0319, "DF.SIMTEST", .children = SIM_TEST_FILES, .is_static = true},
+    {0x7f4a, "DF.TEST", .children = UICC_TEST_FILES, .is_static = true},
     {0x7f10, "DF.TELECOM", .children = TELECOM_FILES},
     {0x7f20, "DF.GSM", .children = GSM_FILES},
     {DF_DCS_1800, "DF.DCS1800", .children = GSM_FILES},

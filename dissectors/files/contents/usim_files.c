@@ -167,6 +167,7 @@ static const struct card_file USIM_FILES[] = {
     {0x5fd0, "DF.SAIP", .children = NO_FILES},
     {0x5fe0, "DF.SNPN", .children = SNPN_FILES},
     {0x5ff0, "DF.5G_ProSe", .children = FIVE_G_PROSE_FILES},
+    {0x7f4b, "DF.TESTB", .children = ADF_TEST_FILES, .is_static = true},
     {0},
 };
 
