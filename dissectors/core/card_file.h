@@ -21,10 +21,11 @@ struct card_file {
     bool is_linear;           /* with none of these three, it is transparent */
     bool is_cyclic;
     bool holds_objects;
-    bool holds_keys;       /* its raw bytes are secret */
-    bool uses_filler;      /* FF is a value in it, so it is never empty */
-    bool is_static;        /* no applet changes it unless it is called */
-    const uint16_t *needs; /* as declared, for each enum file_use (files/rules.h); or null */
+    bool holds_keys;                  /* its raw bytes are secret */
+    bool uses_filler;                 /* FF is a value in it, so it is never empty */
+    bool is_static;                   /* no applet changes it unless it is called */
+    bool has_declared_needs;          /* as against those of a test specification */
+    const uint16_t *needs;            /* for each enum file_use (files/rules.h); or null */
     const struct card_file *children; /* null for an EF */
 
     /* In the place of the summaries of its members. */

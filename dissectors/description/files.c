@@ -173,9 +173,9 @@ static bool read_needs(const struct section *section, struct card_file *file)
     for (size_t use = 0; use < COUNT(USES); use++) {
         const struct setting *setting = section_find(section, USES[use]);
 
-        needs[use] = setting       ? pin_in(setting->value)
-                     : file->needs ? file->needs[use]
-                                   : NEED_UNKNOWN;
+        needs[use] = setting                    ? pin_in(setting->value)
+                     : file->has_declared_needs ? file->needs[use]
+                                                : NEED_UNKNOWN;
         for (const struct value_name *it = PLAIN; setting && it->name; it++)
             needs[use] = is_same_word(setting->value, it->name) ? (uint16_t)it->value : needs[use];
         if (setting && !needs[use])
@@ -183,6 +183,7 @@ static bool read_needs(const struct section *section, struct card_file *file)
                                 "%s must be always, never, ADM, or a PIN such as PIN1", USES[use]);
     }
     file->needs = needs;
+    file->has_declared_needs = true;
     return true;
 }
 

@@ -212,6 +212,7 @@ static struct selection file_in(uint16_t directory, uint16_t id)
 struct need {
     uint16_t what;
     uint64_t rule_row; /* that read it from EF.ARR */
+    const char *doubt;
 };
 
 /* The card looks for EF.ARR in the file's own directory first (TS 102 221, 9.2.7). */
@@ -222,7 +223,7 @@ static struct need told_need(const struct apdu *apdu, const struct selection *pl
     struct selection rules = *place;
 
     if (!notes->rule_file)
-        return (struct need){notes->needs[use], 0};
+        return (struct need){.what = notes->needs[use]};
     rules.ef = notes->rule_file;
     if (rules.ef == MASTER_ARR && !model_file(card, &rules))
         rules = file_in(FILE_MF, MASTER_ARR);
@@ -230,8 +231,9 @@ static struct need told_need(const struct apdu *apdu, const struct selection *pl
     struct image image = model_image(card, &rules, (struct part){PART_RECORD, notes->rule_record});
 
     if (!image_is_trusted(card, &image) || image.about->is_unconfirmed)
-        return (struct need){NEED_UNKNOWN, 0};
-    return (struct need){rules_need(cursor_over(image.bytes), USES[use].mode), image.about->row};
+        return (struct need){0};
+    return (struct need){rules_need(cursor_over(image.bytes), USES[use].mode),
+                         .rule_row = image.about->row};
 }
 
 static struct need need_of(const struct apdu *apdu, const struct selection *place,
@@ -240,9 +242,12 @@ static struct need need_of(const struct apdu *apdu, const struct selection *plac
     struct need told = told_need(apdu, place, notes, use);
     const struct card_file *file = selection_ef(place);
 
-    return !told.what && file && file->needs && file->needs[use]
-               ? (struct need){file->needs[use], ROW_DECLARED}
-               : told;
+    if (told.what || !file || !file->needs || !file->needs[use])
+        return told;
+    if (file->has_declared_needs)
+        return (struct need){file->needs[use], .rule_row = ROW_DECLARED};
+    return (struct need){file->needs[use],
+                         .doubt = "but the file may not be set up as TS 31.048, annex C, has it"};
 }
 
 struct file_rule file_rule_of(const struct apdu *apdu, const struct selection *place,
@@ -255,6 +260,7 @@ struct file_rule file_rule_of(const struct apdu *apdu, const struct selection *p
 
     struct need need = need_of(apdu, place, &notes, use);
 
+    need.what = need.doubt ? NEED_UNKNOWN : need.what;
     return (struct file_rule){need.what,       USES[use].verb,
                               notes.row,       need.rule_row ? need.rule_row : notes.row,
                               notes.rule_file, notes.rule_record,
@@ -273,26 +279,31 @@ static void judge_access(const struct apdu *apdu, const struct selection *place,
                                      premise_seen(need.rule_row), premise_seen(pin.row));
     const char *kind = apdu_is_gsm(apdu) ? "CHV" : "PIN";
     const char *verb = USES[use].verb;
+    struct finding *finding = NULL;
     int number = need.what == PIN_1 ? 1 : 2;
 
     if (apdu->done && need.what == NEED_NEVER)
-        judge_report(apdu->answered, &RULE_FILE_ACCESS, grounds,
-                     "the card let the terminal %s %s, whose condition for that is NEVER", verb,
-                     name_of_file(apdu->node, place));
+        finding = judge_report(apdu->answered, &RULE_FILE_ACCESS, grounds,
+                               "the card let the terminal %s %s, whose condition for that is NEVER",
+                               verb, name_of_file(apdu->node, place));
     else if (apdu->done && pin.is_wanting == PIN_YES)
-        judge_report(apdu->answered, &RULE_FILE_ACCESS, grounds,
-                     "the card let the terminal %s %s, though that needs %s%d, which has not "
-                     "been presented since the reset",
-                     verb, name_of_file(apdu->node, place), kind, number);
+        finding =
+            judge_report(apdu->answered, &RULE_FILE_ACCESS, grounds,
+                         "the card let the terminal %s %s, though that needs %s%d, which has not "
+                         "been presented since the reset",
+                         verb, name_of_file(apdu->node, place), kind, number);
     else if (is_refused && need.what == NEED_NOTHING)
-        judge_report(apdu->answered, &RULE_FILE_ACCESS, grounds,
-                     "the card refuses to %s %s, whose condition for that is ALWAYS", verb,
-                     name_of_file(apdu->node, place));
+        finding = judge_report(apdu->answered, &RULE_FILE_ACCESS, grounds,
+                               "the card refuses to %s %s, whose condition for that is ALWAYS",
+                               verb, name_of_file(apdu->node, place));
     else if (is_refused && pin.is_wanting == PIN_NO)
-        judge_report(apdu->answered, &RULE_FILE_ACCESS, grounds,
-                     "the card refuses to %s %s, though %s%d, which that needs, is disabled "
-                     "or has been presented",
-                     verb, name_of_file(apdu->node, place), kind, number);
+        finding =
+            judge_report(apdu->answered, &RULE_FILE_ACCESS, grounds,
+                         "the card refuses to %s %s, though %s%d, which that needs, is disabled "
+                         "or has been presented",
+                         verb, name_of_file(apdu->node, place), kind, number);
+    if (finding)
+        judge_doubt_unless_tested(finding, need.doubt);
 }
 
 /* FDN is enabled while its service is active and EF.ADN is invalidated (TS 51.011, 11.5.1). */
@@ -351,6 +362,13 @@ static void judge_refusal(const struct apdu *apdu, const struct selection *place
                                       notes->row),
                          "TS 51.017, 6.6.2.15 CR1; TS 103 481, test 6.4.1.5"),
             says_invalid ? NULL : "but that status has other causes");
+    else if (use != USE_REHABILITATE && apdu->sw == SW_SIM_INVALIDATED && notes->row &&
+             !notes->is_invalid && !is_self_invalidating(apdu, place))
+        judge_suspect(
+            report_wrong_status(apdu, GROUNDS(premise_of_place(place), premise_seen(notes->row)),
+                                "TS 51.017, 6.6.4.1 CR4", "row %" PRIu64 " shows %s as valid",
+                                notes->row, name_of_file(apdu->node, place)),
+            "it may have been invalidated since, though");
 }
 
 void judge_access_conditions(const struct event *event)

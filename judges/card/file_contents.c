@@ -151,10 +151,13 @@ static void report_difference(const struct event *event, const struct image *ima
                              ? "; the card may never have made that write, which it did not confirm"
                              : "; the card has changed it since, or the write was lost"),
             is_certain && about->is_written_remotely ? "TS 103 481, RQ01_0003" : NULL);
-    } else if (is_certain && model_is_static(&access->place)) {
-        judge_report(apdu->answered, &DIFFERS, grounds,
-                     "%s is not what row %" PRIu64 " read, and nothing has written it since",
-                     name_of_byte(apdu, access, image, at), about->row);
+    } else if (is_certain) {
+        judge_suspect(
+            judge_report(apdu->answered, &DIFFERS, grounds,
+                         "%s is not what row %" PRIu64 " read, and nothing has written it since",
+                         name_of_byte(apdu, access, image, at), about->row),
+            model_is_static(&access->place) ? NULL
+                                            : "but a card keeps some files up to date by itself");
     }
 }
 

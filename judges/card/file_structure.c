@@ -220,6 +220,9 @@ static void judge_increase(const struct apdu *apdu, const struct selection *plac
                    "the sum does not fit a record of %zu bytes, so the card must answer 9850",
                    width),
             "TS 51.017, 6.6.2.8 CR6");
+    else if (apdu->sw == SW_SIM_OUT_OF_RANGE && sum >> (8 * width))
+        report_wrong_status(apdu, GROUNDS(premise_of_place(place)), "TS 51.017, 6.6.2.8 CR6",
+                            "a sum that does not fit a record gets 9850");
     else if (apdu->sw == SW_AT_MAXIMUM && !(sum >> (8 * width)))
         finding_cite(report(apdu, place, &INCREASE,
                             "the sum fits a record of %zu bytes, so the card may not answer 9850",

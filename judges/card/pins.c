@@ -21,6 +21,8 @@ struct secret {
     uint64_t digest; /* of its value; zero if not known */
     uint64_t tries_row;
     uint64_t value_row;
+    uint64_t wrong_digest; /* of the last code that was refused; zero if none was */
+    uint8_t wrong_run;     /* how many in a row */
 };
 
 struct pin_notes {
@@ -193,6 +195,8 @@ static struct hindrance reason_to_refuse(const struct apdu *apdu, const struct p
         return (struct hindrance){"it is enabled already", notes->enabled_row};
     if (secret->digest && digest && secret->digest != digest)
         return (struct hindrance){"it last had another value", secret->value_row};
+    if (digest && secret->wrong_digest == digest)
+        return (struct hindrance){"it has just refused that very code", secret->tries_row};
     return (struct hindrance){0};
 }
 
@@ -214,9 +218,9 @@ static void take_right_code(const struct apdu *apdu, uint8_t reference, struct p
                                                 name_of(apdu, reference, false)),
                                    "TS 103 481, test 6.4.1.7"),
                       "but many UICCs do so");
-    *secret = (struct secret){{true, UNBLOCK_TRIES}, digest, row, row};
-    notes->code =
-        (struct secret){{true, CODE_TRIES}, cursor_left(&in) ? take_digest(&in) : digest, row, row};
+    *secret = (struct secret){{true, UNBLOCK_TRIES}, digest, row, .value_row = row};
+    notes->code = (struct secret){
+        {true, CODE_TRIES}, cursor_left(&in) ? take_digest(&in) : digest, row, .value_row = row};
     notes->presented_row = apdu->context->remote ? notes->presented_row : row;
     if (ins >= PIN_DISABLE) {
         notes->was_switched = true;
@@ -248,9 +252,16 @@ static void take_wrong_code(const struct apdu *apdu, uint8_t reference, struct p
     struct pin_tries told = pin_tries_told(apdu);
     const char *name = name_of(apdu, reference, secret == &notes->unblocking);
     struct cursor in = apdu->data;
+    uint64_t digest = take_digest(&in);
+
+    /* A SIM's CHV has three tries at most. */
+    if (!secret->tries.is_known && apdu_is_gsm(apdu) && secret == &notes->code &&
+        secret->wrong_run == CODE_TRIES - 1)
+        secret->tries = (struct pin_tries){true, 1};
+
     bool was_open = secret->tries.is_known && secret->tries.left;
 
-    if (was_open && secret->digest && secret->digest == take_digest(&in))
+    if (was_open && secret->digest && secret->digest == digest)
         judge_report(apdu->answered, &STATE, SEEN_IN(secret->value_row),
                      "the card refused the very %s that it last took", name);
     secret->tries.left = (uint8_t)(secret->tries.left - was_open);
@@ -261,6 +272,9 @@ static void take_wrong_code(const struct apdu *apdu, uint8_t reference, struct p
                      "%s has no try left, so the card must answer 9840", name);
     compare_tries(apdu, reference, notes, secret, told);
     notes->presented_row = 0;
+    secret->wrong_run++;
+    secret->wrong_digest = apdu->sw == SW_WRONG_CHV || told.left ? digest : secret->wrong_digest;
+    secret->tries_row = apdu->context->row;
 
     /* A disabled PIN that is blocked may turn to enabled (TS 102 221, 11.1.12.1). */
     if (notes->enabled == PIN_NO && !(secret->tries.is_known && secret->tries.left))

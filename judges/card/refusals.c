@@ -42,9 +42,16 @@ static void judge_lost_file(const struct apdu *apdu, const struct selection *pla
     bool has_failed_select =
         notes_of(context)->commands.channels[class_channel(apdu->header.cla)].failed.row;
 
-    if (remote ? place->row == remote->row
-               : context->card->packet_row < place->row || has_failed_select)
+    if (!remote && has_failed_select)
         return;
+    if (remote ? place->row == remote->row : context->card->packet_row < place->row) {
+        if (apdu->sw == SW_SIM_NO_EF)
+            judge_suspect(report_wrong_status(apdu, GROUNDS(premise_of_place(place)), NULL,
+                                              "%s is the current EF",
+                                              name_of_file(apdu->node, place)),
+                          "a reset may be missing from the trace, though");
+        return;
+    }
     finding_cite(judge_report(apdu->answered, &RULE_FILE_SELECTION,
                               GROUNDS(premise_of_place(place), premise_of_no_loss(context->card)),
                               "the card has no current EF, but row %u selected %s, and %s",
@@ -72,7 +79,8 @@ static void judge_record(const struct apdu *apdu, const struct file_access *acce
     size_t length = cursor_left(&apdu->data) ? cursor_left(&apdu->data) : cursor_peek(apdu->le);
 
     if (mode < RECORD_NEXT || mode > RECORD_ABSOLUTE) {
-        if (apdu->done || apdu->sw == SW_WRONG_STRUCTURE)
+        if (apdu->done || apdu->sw == SW_WRONG_STRUCTURE ||
+            (apdu->sw == SW_OUT_OF_RANGE && apdu->header.p1 && apdu->header.p1 <= shape.records))
             report_wrong_status(apdu, grounds, NULL, "P2 names no mode, so it must answer 6B00");
     } else if (apdu->sw == SW_WRONG_PARAMETERS && mode != RECORD_ABSOLUTE && apdu->header.p1) {
         report_wrong_status(apdu, grounds,
@@ -101,7 +109,7 @@ static void judge_sim_access(const struct event *event, struct file_shape shape)
     bool is_on_records = access->part.kind == PART_RECORD;
 
     if (is_on_records != (shape.record_length > 0)) {
-        if (apdu->sw == SW_SIM_NO_EF || (is_misplaced && !is_on_records && !access->offset))
+        if (is_misplaced && !is_on_records && !access->offset)
             report_wrong_status(apdu, grounds, NULL,
                                 "%s has another structure, so it must answer 9408",
                                 name_of_file(apdu->node, &access->place));
@@ -138,8 +146,8 @@ void judge_refused_access(const struct event *event)
 
     struct file_shape shape = settled_shape(apdu, place);
 
-    if ((apdu->sw == SW_SIM_NO_EF || apdu->sw == SW_NO_EF) &&
-        (!shape.size || has_structure_for(event, shape)))
+    if (apdu->sw == SW_SIM_NO_EF ||
+        (apdu->sw == SW_NO_EF && (!shape.size || has_structure_for(event, shape))))
         judge_lost_file(apdu, place);
     if (is_on_sim && shape.size && event->file.use <= USE_UPDATE)
         judge_sim_access(event, shape);

@@ -25,6 +25,7 @@ struct application {
     bool is_deleted;
     bool is_locked;
     bool is_unselectable;
+    bool was_refused; /* its INSTALL, and nothing else is known of it */
 };
 
 static const struct application *find(const struct context *context, struct bytes aid)
@@ -109,6 +110,9 @@ void judge_install(const struct event *event)
                                   "the card must refuse this INSTALL with 6A80: %s",
                                   fault.sentence),
                      fault.clause);
+    if (!apdu->done && (purposes & FOR_INSTALL) && fault.sentence &&
+        !find(apdu->context, cursor_bytes(aid)))
+        edit(apdu, aid)->was_refused = true;
     if (!apdu->done || !(purposes & (FOR_INSTALL | FOR_SELECTABLE)))
         return;
 
@@ -176,7 +180,17 @@ void judge_application_choice(const struct event *event)
         return;
 
     struct hindrance it = hindrance_of(apdu->context, cursor_bytes(apdu->data));
+    const struct application *own = find(apdu->context, cursor_bytes(apdu->data));
 
+    if (own && own->was_refused && !it.why && apdu->answered && apdu->done &&
+        names_one_application(apdu))
+        judge_suspect(
+            finding_cite(
+                judge_report(apdu->answered, &RULE_LIFE_CYCLE, SEEN_IN(own->row),
+                             "the card selects the application %s, though it refused to install it",
+                             hex_of(apdu->node, apdu->data)),
+                "TS 103 481, tests 6.5.3.2"),
+            "but it may have been there before");
     if (it.why && apdu->answered && apdu->done && apdu->sw != SW_DEACTIVATED &&
         names_one_application(apdu))
         judge_report(apdu->answered, &RULE_LIFE_CYCLE, SEEN_IN(it.row),
