@@ -12,6 +12,7 @@
 #define SW_WRONG_CHV 0x9804
 
 enum pin_instruction {
+    PIN_VERIFY = 0x20,
     PIN_CHANGE = 0x24,
     PIN_DISABLE = 0x26,
     PIN_ENABLE = 0x28,

@@ -293,7 +293,8 @@ static void announce_outcome(const struct response *response, const struct sessi
                                      .has_bad_format = (unsigned)response->error.tag == BAD_FORMAT,
                                      .lacks_chain =
                                          (unsigned)response->error.tag == CHAINING_ERROR &&
-                                         cursor_peek(response->error.value) == NO_PREVIOUS_SCRIPT};
+                                         cursor_peek(response->error.value) == NO_PREVIOUS_SCRIPT,
+                                     .error_type = cursor_peek(response->error.value)};
 
     for (size_t i = 0; i < response->count; i++) {
         struct result result = response->results[i];

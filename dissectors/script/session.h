@@ -37,6 +37,7 @@ struct script_outcome {
     bool has_error_object;
     bool has_bad_format; /* that object says so */
     bool lacks_chain;    /* likewise */
+    uint8_t error_type;  /* its value */
 };
 
 /* The objects of the proactive command that the bytes are; else nothing. */

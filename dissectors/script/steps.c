@@ -75,10 +75,13 @@ bool steps_next_object(struct steps *steps, struct step *step)
 
     size_t size = tlv_length(&steps->in);
 
-    if (steps->in.failed)
+    if (steps->in.failed) {
         steps->fault = "has no length";
-    else if (size > cursor_left(&steps->in))
+        steps->error = cursor_left(&start) == 1 ? LENGTH_NOT_FOUND : FORMAT_ERROR_UNSETTLED;
+    } else if (size > cursor_left(&steps->in)) {
         steps->fault = "runs past the end of the script";
+        steps->error = WRONG_LENGTH;
+    }
     step->value = cursor_take(&steps->in, size);
     step->whole = cursor_between(start, steps->in);
     return !steps->fault;
@@ -117,6 +120,11 @@ bool steps_next(struct steps *steps, struct step *step)
     if (step->tag == (STEP_COMMAND | COMPREHENSION_REQUIRED))
         step->tag = STEP_COMMAND;
     steps->fault = fault_of(step, steps->number);
+    if (step->tag == STEP_COMMAND && cursor_left(&step->value) < HEADER_SIZE)
+        steps->error = cursor_left(&step->value) ? WRONG_LENGTH : FORMAT_ERROR_UNSETTLED;
+    else if (step->tag != STEP_COMMAND &&
+             (step->tag < STEP_IMMEDIATE_ACTION || step->tag > STEP_CHAINING))
+        steps->error = UNKNOWN_TAG;
     return !steps->fault;
 }
 

@@ -30,12 +30,21 @@ static inline bool step_is_early_response(const struct step *step)
            cursor_peek(step->value) == 0x82;
 }
 
+/* What a bad format object calls the fault (TS 102 226, 5.2.2). */
+enum format_error {
+    FORMAT_ERROR_UNSETTLED, /* as for a length of 00 (TS 103 481, 6.2.2.2) */
+    UNKNOWN_TAG,
+    WRONG_LENGTH,
+    LENGTH_NOT_FOUND,
+};
+
 struct steps {
     enum script_format format;
     struct cursor in;
     size_t number;           /* of the step last read, or of the faulty one; from 1 */
     const char *fault;       /* completes "step 3 ...", and ends the steps */
     const char *frame_fault; /* a sentence about the template around them */
+    enum format_error error;
 };
 
 /* The first byte tells the format (TS 102 226, 5.3). */

@@ -8,8 +8,7 @@
 
 #define DF_PHONEBOOK 0x5f3a
 
-RULE(DIFFERS, "file.read-differs", SEVERITY_ERROR, BLAME_CARD,
-     "TS 51.017, 6.6.2.4 CR1 and 6.6.2.6 CR1",
+RULE(DIFFERS, "file.read-differs", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.2.4 and 6.6.2.6 CR1",
      "A read differs from what the file held, and the card had no chance to change it");
 RULE(CHANGED, "file.changed", SEVERITY_WARNING, BLAME_NOBODY, NULL,
      "A read differs from what was last written, but the card may have changed it since");
@@ -94,7 +93,7 @@ static const char *name_of_byte(const struct apdu *apdu, const struct file_acces
 {
     const struct selection *place = &access->place;
     const char *label =
-        memchr(image->is_known, BYTE_UNKNOWN, at)
+        access->part.kind == PART_OBJECT || memchr(image->is_known, BYTE_UNKNOWN, at)
             ? NULL
             : body_label_at(apdu->node, selection_ef(place), cursor_over(image->bytes), at);
     struct text name = node_text(apdu->node);
@@ -105,6 +104,8 @@ static const char *name_of_byte(const struct apdu *apdu, const struct file_acces
         text_format(&name, "byte %zu of ", at + 1);
     if (access->part.kind == PART_RECORD)
         text_format(&name, "record %u of ", access->part.number);
+    else if (access->part.kind == PART_OBJECT)
+        text_format(&name, "object %02X of ", access->part.number);
     selection_add_name(place, &name);
     return name.data;
 }
@@ -178,8 +179,7 @@ void judge_read(const struct event *event)
         image.about->first_change > access->offset &&
         image.about->first_change <= access->offset + cursor_left(&read))
         note_packet_as_run(event->context, image.about->written_row);
-    if (at != SIZE_MAX && access->part.kind != PART_OBJECT &&
-        (access->part.kind != PART_RECORD || access->part.number) &&
+    if (at != SIZE_MAX && (access->part.kind != PART_RECORD || access->part.number) &&
         can_judge(apdu, &access->place) && !judge_discarded_write(event, at, image.about->row) &&
         !may_share_a_write(card, access, read, at, image.about->row))
         report_difference(event, &image, at);

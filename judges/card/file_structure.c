@@ -10,6 +10,9 @@
 #define SEEK_BACKWARD 0x01
 #define SEEK_FROM_POINTER 0x02
 #define SEEK_TELLS_RECORD 0x10
+#define SEARCH_FORWARD 0x04
+#define SEARCH_BACKWARD 0x05
+#define LAST_RECORD 254
 #define WIDEST_VALUE 7
 #define SURE_TO_FIT 64
 #define SW_AT_MAXIMUM 0x9850
@@ -19,7 +22,7 @@ RULE(STRUCTURE, "file.structure", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.3.3 
 SHARED_RULE(RULE_RECORD_POINTER, "file.record-pointer", SEVERITY_ERROR, BLAME_CARD,
             "TS 51.017, 6.6.2.5 CR5 to CR17", "The card's record pointer is not where it must be");
 RULE(SEEK, "file.seek", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.2.7 CR1 to CR12",
-     "SEEK finds another record than the contents call for");
+     "SEEK or SEARCH RECORD finds another record than the contents call for");
 RULE(INCREASE, "file.increase", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.2.8 CR1",
      "INCREASE gives another value than the sum, or passes the maximum");
 
@@ -178,8 +181,7 @@ static void judge_seek(const struct apdu *apdu, const struct selection *place)
 {
     struct file_shape shape = settled_shape(apdu, place);
 
-    if (!apdu_is_gsm(apdu) ||
-        !judge_kind(apdu, place, shape, shape.record_length && !shape.is_cyclic))
+    if (!judge_kind(apdu, place, shape, shape.record_length && !shape.is_cyclic))
         return;
 
     int due = first_match(apdu, place, (int)shape.records);
@@ -194,6 +196,44 @@ static void judge_seek(const struct apdu *apdu, const struct selection *place)
     else if (due > 0 && (apdu->sw == SW_SIM_NOT_FOUND || (told && told != due)))
         report(apdu, place, &SEEK,
                "the card must find record %d, the first on the way to start with the pattern", due);
+}
+
+static bool holds(struct cursor in, struct bytes pattern)
+{
+    for (; cursor_left(&in); cursor_skip(&in, 1))
+        if (bytes_start_with(cursor_bytes(in), pattern))
+            return true;
+    return false;
+}
+
+/* TS 102 221, 11.1.7. Cards differ in whether a simple search looks past a record's start. */
+static void judge_search(const struct apdu *apdu, const struct selection *place)
+{
+    const struct card_state *card = apdu->context->card;
+    unsigned mode = apdu->header.p2 & RECORD_MODE_MASK;
+    struct bytes pattern = cursor_bytes(apdu->data);
+    bool is_all = cursor_left(&apdu->response) > 0 && !cursor_peek(apdu->le);
+
+    if ((mode != SEARCH_FORWARD && mode != SEARCH_BACKWARD) || !apdu->header.p1 || !apdu->done ||
+        !pattern.size || !can_judge(apdu, place))
+        return;
+    for (uint8_t at = apdu->header.p1; at >= 1 && at <= LAST_RECORD;
+         mode == SEARCH_FORWARD ? at++ : at--) {
+        size_t seen = model_image(card, place, (struct part){PART_RECORD, at}).bytes.size;
+        struct cursor record = settled_record(card, place, at, seen);
+        bool is_told = holds(apdu->response, (struct bytes){&at, 1});
+
+        if (record.failed ||
+            (is_told ? holds(record, pattern)
+                     : !is_all || !bytes_start_with(cursor_bytes(record), pattern)))
+            continue;
+        judge_suspect(finding_cite(report(apdu, place, &SEEK, "record %u %s", at,
+                                          is_told ? "lacks the pattern, but the card finds it there"
+                                                  : "has the pattern, but the card leaves it out"),
+                                   "TS 102 221, 11.1.7"),
+                      model_is_static(place) ? NULL : "but the record may have changed unseen");
+        return;
+    }
 }
 
 /* A result that the card gives is a whole record. */
@@ -244,7 +284,7 @@ void judge_file_structure(const struct event *event)
     enum file_use use = event->file.use;
 
     if (use == USE_SEARCH)
-        judge_seek(event->apdu, &access->place);
+        (apdu_is_gsm(event->apdu) ? judge_seek : judge_search)(event->apdu, &access->place);
     else if (use == USE_INCREASE)
         judge_increase(event->apdu, &access->place, *event->file.bytes);
     else if (use == USE_READ || use == USE_UPDATE)

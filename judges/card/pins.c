@@ -288,6 +288,15 @@ static bool refuses_as_disabled(const struct apdu *apdu, const struct pin_notes 
            (notes->enabled == PIN_NO || apdu->context->remote);
 }
 
+/* Whatever the card answered, that leaves a PIN with all its tries as it was. */
+static bool verifies_known_code(const struct apdu *apdu, const struct pin_notes *notes)
+{
+    struct cursor in = apdu->data;
+
+    return apdu->header.ins == PIN_VERIFY && notes->code.tries.left == CODE_TRIES &&
+           notes->code.digest && notes->code.digest == take_digest(&in);
+}
+
 void judge_pin(const struct event *event)
 {
     const struct apdu *apdu = event->apdu;
@@ -298,7 +307,9 @@ void judge_pin(const struct event *event)
     bool presents = pin_is_presented(apdu);
 
     if (!is_judged(apdu, reference)) {
-        if (presents)
+        if (presents && verifies_known_code(apdu, &notes))
+            notes_of(apdu->context)->doubts_rights = true;
+        else if (presents)
             notes_doubt_rights(apdu->context);
         return;
     }

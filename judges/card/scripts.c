@@ -15,7 +15,7 @@ RULE(WRONG_COUNT, "script.count", SEVERITY_ERROR, BLAME_CARD,
      "The number of executed commands fits neither the script nor the last status");
 RULE(FORMAT, "script.response-format", SEVERITY_ERROR, BLAME_CARD,
      "TS 102 226, 5.2.2; TS 103 481, RQ02_0801a and RQ02_0802a",
-     "A response has another format than its script");
+     "A response has another format than its script calls for");
 RULE(ACCEPTED, "script.accepted", SEVERITY_ERROR, BLAME_CARD, "TS 102 226, 5.2.2 and 7.1",
      "The card runs a script that is malformed, out of its chain, or selects an ADF by name");
 RULE(REFUSED, "script.refused", SEVERITY_ERROR, BLAME_CARD, "TS 103 481, RQ02_0302",
@@ -26,6 +26,7 @@ struct extent {
     size_t commands;
     bool may_end_early; /* by an early response, or a closing GET RESPONSE that some do not count */
     bool is_faulty;
+    enum format_error error;
     bool has_actions;
     size_t early_response; /* its step, or zero */
     size_t choice_by_name; /* the first such SELECT, or zero */
@@ -53,6 +54,7 @@ static struct extent measure(struct steps steps)
             extent.choice_by_name = extent.steps;
     }
     extent.is_faulty = steps.fault || steps.frame_fault;
+    extent.error = steps.frame_fault ? FORMAT_ERROR_UNSETTLED : steps.error;
     return extent;
 }
 
@@ -107,26 +109,53 @@ static struct reason reason_to_stop(const struct session *session, const struct 
     return (struct reason){0};
 }
 
-/* The card's own reading of a script that is in order. */
+/* A card may check the whole script before it runs any of it, and see another fault first. */
+static void judge_bad_format(const struct event *event, const struct extent *extent)
+{
+    static const char DOUBT[] = "but a card may meet another fault first";
+    const struct script_outcome *it = event->script.outcome;
+    struct grounds grounds = SEEN_IN(event->script.session->remote.row);
+    size_t faulty = extent->steps + 1;
+
+    if (it->error_type != extent->error)
+        judge_suspect(finding_cite(judge_report(event->node, &FORMAT, grounds,
+                                                "the fault in object %zu has the error type %02X, "
+                                                "but the card gives %02X",
+                                                faulty, extent->error, it->error_type),
+                                   "TS 103 481, RQ02_0812"),
+                      DOUBT);
+    else if (it->executed != SIZE_MAX && it->executed != faulty && !extent->has_actions)
+        judge_suspect(
+            finding_cite(judge_report(event->node, &WRONG_COUNT, grounds,
+                                      "the card counts %zu executed objects, but with the "
+                                      "malformed one they are %zu",
+                                      it->executed, faulty),
+                         "TS 103 481, RQ02_0810"),
+            DOUBT);
+}
+
+/* The card's own reading of a script. */
 static void judge_error_object(const struct event *event, const struct extent *extent)
 {
     const struct session *session = event->script.session;
     const struct script_outcome *it = event->script.outcome;
 
     if (it->lacks_chain && session->previous_row && session->knows_chain)
-        finding_cite(judge_report(event->node, &REFUSED,
-                                  GROUNDS(premise_seen(session->remote.row),
-                                          premise_seen(session->previous_row)),
-                                  "the card knows of no previous script, but row %" PRIu64
-                                  " left a chain open",
-                                  session->previous_row),
-                     "TS 103 481, RQ02_0705");
+        finding_cite(
+            judge_report(
+                event->node, &REFUSED,
+                GROUNDS(premise_seen(session->remote.row), premise_seen(session->previous_row)),
+                "the card knows of no previous script, but a chain was open in row %" PRIu64,
+                session->previous_row),
+            "TS 103 481, RQ02_0705");
     else if (it->has_bad_format && !extent->is_faulty && !session->chaining && !extent->has_actions)
         judge_suspect(
             judge_report(
                 event->node, &REFUSED, SEEN_IN(session->remote.row),
                 "the card calls the script malformed, but each of its objects is a whole command"),
             "but a card may have limits of its own");
+    else if (it->has_bad_format && extent->error && !it->first_failure)
+        judge_bad_format(event, extent);
 }
 
 /* TS 102 226, 5.3: a TAR for the expanded format need not know the compact one. */
