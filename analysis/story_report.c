@@ -52,14 +52,13 @@ struct story_columns story_columns_of(const struct tale *tale)
     return columns;
 }
 
-void episode_add_columns(const struct episode *episode, const struct story_columns *columns,
-                         struct text *out)
+void episode_add_columns(const struct episode *episode, enum severity severity,
+                         const struct story_columns *columns, struct text *out)
 {
     static const char MARKS[] = "  WE";
     struct text cell = {0};
 
-    text_format(out, "%c %*" PRIu64, MARKS[episode_severity(episode)], (int)columns->rows,
-                episode->first.row);
+    text_format(out, "%c %*" PRIu64, MARKS[severity], (int)columns->rows, episode->first.row);
     if (episode->last.row > episode->first.row)
         text_format(&cell, "-%" PRIu64, episode->last.row);
     text_format(out, "%-*s ", (int)columns->rows + 1, text_string(&cell));

@@ -23,8 +23,8 @@ struct story_columns {
 struct story_columns story_columns_of(const struct tale *tale);
 
 /* Its mark, rows and time, and the spaces before its words. */
-void episode_add_columns(const struct episode *episode, const struct story_columns *columns,
-                         struct text *out);
+void episode_add_columns(const struct episode *episode, enum severity severity,
+                         const struct story_columns *columns, struct text *out);
 
 /* One object for an episode with all below it; and one for the verdict. Each ends its line. */
 void episode_add_json(const struct episode *episode, struct text *out);

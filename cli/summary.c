@@ -29,7 +29,7 @@ static void print_episode(struct summary *summary, const struct episode *episode
     uint64_t left_out = summary->shows_levels ? tale_row_owner(episode)->left_out : 0;
 
     text_cut(&summary->start, 0);
-    episode_add_columns(episode, &summary->columns, &summary->start);
+    episode_add_columns(episode, episode_severity(episode), &summary->columns, &summary->start);
     text_add_spaces(&summary->start, depth * INDENT);
     wrapped_print(&summary->how, summary->start.data, episode->text, episode_severity(episode));
 

@@ -283,6 +283,61 @@ def scripted_tests() -> dict[str, str]:
     return made
 
 
+CAMPAIGN_CARD = """; What the trace does not show of the card in campaign.txt.
+[tar B00000]
+application = MF
+format = compact
+
+[keyset 9]
+counter = 16
+
+[file MF/2F60]
+name = EF.STEERING
+layout = mode:u8, network:plmn
+public = mode
+static = yes
+"""
+CAMPAIGN_SCRIPT = """TEST 1.1 a sound packet is run
+OTA B00000 .. 00 D6 00 00 04 01 00 F1 10 [02 90 00] (00)
+CMD 00 A4 08 0C 02 2F 60 (90 00)
+CMD 00 B0 00 00 04 [01 00 F1 10] (90 00)
+
+TEST 1.2 a wrong checksum is refused
+OTA B00000 .. 00 D6 00 00 04 02 00 F1 20 (01)
+CMD 00 A4 08 0C 02 2F 60 (90 00)
+CMD 00 B0 00 00 04 [01 00 F1 10] (90 00)
+
+TEST 1.3 a used counter is discarded
+OTA B00000 .. 00 D6 00 00 04 03 00 F1 30 ()
+CMD 00 A4 08 0C 02 2F 60 (90 00)
+CMD 00 B0 00 00 04 [01 00 F1 10] (90 00)
+
+TEST 1.4 an unknown TAR is refused
+OTA B0FFFF .. (09)
+"""
+
+
+def steer(mode: int) -> bytes:
+    return command("00a4000c", "2f60") + command("00d60000", f"0{mode} 00f1{mode}0")
+
+
+def campaign(runs_replay: bool = True, counter: int = 17, sender: ota.Sender = ota.Sender()) -> str:
+    """Three cases, as a rig would log them. In the last, the card may run what it must discard."""
+    def case(name: str, trace: Trace, mode: int) -> str:
+        trace.apdu(command("00a4080c", "2f60")).read("00b00000", steer(mode)[-4:])
+        return f"# test {name}\n{trace.text()}"
+
+    clear = replace(sender, cipher=None, por_secured=False)
+    forgery = clear.command(steer(2), counter + 1, lambda covered: covered + b"?")
+    return (Trace().atr().apdu(command("80100000", "ffffffff")).text()
+            + case("1.1", sender.send(Trace(), steer(1), card.raw("029000"), counter), 1)
+            + case("1.2", Trace().envelope(sms.download_packet(forgery),
+                                           clear.response(counter=counter + 1, status=1),
+                                           offer=0x62), 1)
+            + case("1.3", replace(sender, por=0).send(Trace(), steer(3), None, counter),
+                   3 if runs_replay else 1))
+
+
 def key_file() -> str:
     return "\n".join(["; Public test keys: TS 31.048, 4.4.1, and made-up ones.\n",
                       ota.DES_KEYS.section("test DES"), MANAGER.keys.section("test 3DES"),
@@ -307,6 +362,9 @@ def samples() -> dict[str, bytes]:
         "counter.scr": counter_script().encode(),
         "counter-pass.txt": counter_test(18).text().encode(),
         "counter-fail.txt": counter_test(17).text().encode(),
+        "campaign.txt": campaign().encode(),
+        "campaign.scr": CAMPAIGN_SCRIPT.encode(),
+        "card.ini": CAMPAIGN_CARD.encode(),
         "keys.ini": key_file().encode(),
         **{name: text.encode() for name, text in scripted_tests().items()},
     }

@@ -18,7 +18,8 @@ os.environ["APDUSCOPE_ATR_LIST"] = os.devnull
 def run(*arguments, status=0, stdin=b"", **options):
     done = subprocess.run([PROGRAM, *map(str, arguments)], input=stdin, capture_output=True,
                           timeout=120, **options)
-    assert done.returncode == status, done.stderr.decode(errors="replace")
+    allowed = status if isinstance(status, tuple) else (status,)
+    assert done.returncode in allowed, done.stderr.decode(errors="replace")
     done.out, done.err = done.stdout.decode(errors="replace"), done.stderr.decode()
     return done
 

@@ -48,16 +48,19 @@ static void draw_episode(const struct ui *ui, struct pen pen)
     pen_rule_to(&pen, pen.x + 1);
     if (episode) {
         episode_describe(top);
+
+        bool has_failed =
+            top->outcome == OUTCOME_FAILED && steps_episode_severity(ui, top) == SEVERITY_ERROR;
+
         add_path(episode, &words);
         words_capitalise(&words, 0);
-        text_format(&rows, "%s, row%s ", top->outcome == OUTCOME_FAILED ? ", failed" : "",
+        text_format(&rows, "%s, row%s ", has_failed ? ", failed" : "",
                     top->last.row > top->first.row ? "s" : "");
         episode_add_rows(top, &rows);
         text_add_char(&rows, ' ');
         pen_write(&pen, STYLE_PLAIN, " ");
         pen.end -= size_min(rows.size + 1, pen.end - pen.x);
-        pen_write(&pen, top->outcome == OUTCOME_FAILED ? STYLE_ERROR : STYLE_BOLD,
-                  text_string(&words));
+        pen_write(&pen, has_failed ? STYLE_ERROR : STYLE_BOLD, text_string(&words));
         pen.end = end;
         pen_write(&pen, STYLE_DIM, rows.data);
     }

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "analysis/scr/explain.h"
+#include "analysis/story_report.h"
 #include "tui/ui.h"
 
 #define CELL_WIDTH 10
@@ -21,6 +22,19 @@ void steps_judge(struct ui *ui)
 const struct verdict *steps_verdict(const struct ui *ui)
 {
     return ui->review && ui->review->options.party ? &ui->review->verdict : &ui->story.tale.verdict;
+}
+
+enum severity steps_episode_severity(const struct ui *ui, const struct episode *episode)
+{
+    size_t end = size_min((size_t)episode->last.row, trace_row_count(ui->trace));
+    enum severity worst = SEVERITY_NONE;
+
+    if (!ui->review || !ui->review->options.party)
+        return episode_severity(episode);
+    for (size_t index = (size_t)episode->first.row - 1; index < end; index++)
+        if (trace_severity(ui->trace, index) > worst)
+            worst = trace_severity(ui->trace, index);
+    return worst >= SEVERITY_WARNING ? worst : SEVERITY_NONE;
 }
 
 /* A row may hold several steps; the first that failed stands for them. */

@@ -109,12 +109,15 @@ static void add_episode(const struct filling *it, const struct episode *episode,
 
     if (!episode->text)
         return;
-    episode_add_columns(episode, &it->columns, &words);
+
+    enum severity severity = steps_episode_severity(it->ui, episode);
+
+    episode_add_columns(episode, severity, &it->columns, &words);
     text_add(&words, episode->text);
     add_line(it,
              (struct report_line){.depth = depth,
                                   .row = episode->first.row,
-                                  .severity = episode_severity(episode),
+                                  .severity = severity,
                                   .is_folded = !is_unfolded,
                                   .holds_more = true},
              key, words.data);

@@ -232,6 +232,9 @@ void steps_judge(struct ui *ui);
 
 /* On the party that is being judged, or else the story's. */
 const struct verdict *steps_verdict(const struct ui *ui);
+
+/* Where one party is judged, what was provoked marks no episode. */
+enum severity steps_episode_severity(const struct ui *ui, const struct episode *episode);
 void steps_draw_cell(const struct ui *ui, uint64_t row, struct pen *pen);
 
 /* story_view.c. It tells the story anew if rows have come, and says whether it did. */

@@ -134,6 +134,10 @@ bool step_has_status(const struct statement *step, const struct message *message
         return transfer->unanswered || !step->forbids_por;
     if (step->kind != STATEMENT_PACKET && step->kind != STATEMENT_COMMAND)
         return true;
+
+    /* A terminal may abort a transaction, and so fetch no response. */
+    if (message->kind == MESSAGE_INNER && !*step->statuses && !step->response)
+        return true;
     return !transfer->unanswered && !(message->inner && message->inner->is_answer_unread) &&
            (!*step->statuses || statuses_fit(step->statuses, transfer->sw));
 }

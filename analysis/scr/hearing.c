@@ -103,17 +103,19 @@ static void on_command_end(const struct event *event)
 }
 
 /* Between two tests, a rig may set the card up anew out of sight. */
-static void excuse_by_earlier_test(const struct review *review, struct finding *finding)
+static void excuse_by_earlier_test(const struct event *event, struct finding *finding)
 {
-    const struct test_verdict *test = review_test_of(review, finding);
-    uint64_t row = finding->node->tree->row;
+    const struct review *review = event->self;
+    const struct test_verdict *test = review_test_at(review, event->context->row);
+    uint64_t start = test ? test->first_row : event->context->card->session.reset_row;
 
-    if (review->test_count > 1 && test && !test->failed_steps && row >= test->first_row &&
-        finding->evidence_count && finding->evidence[0] < test->first_row)
+    if (review->test_count > 1 && !(test && test->failed_steps) && finding->evidence_count &&
+        finding->evidence[0] < start)
         finding_rest_on(
             finding,
             premise_doubted(
-                0, "but the test expects this, and the card may have been set up anew for it"));
+                0, test ? "but the test expects this, and the card may have been set up anew for it"
+                        : "but the card may have been set up anew between two tests"));
 }
 
 /* What is laid on nobody is provoked only where the test's steps show it to be expected. */
@@ -141,7 +143,7 @@ static void on_row_end(const struct event *event)
         if (settled && it->rule == *settled && it->tested_rule)
             finding_settle(it);
         if (review->options.party && finding_blame(it) == review->options.party)
-            excuse_by_earlier_test(review, it);
+            excuse_by_earlier_test(event, it);
         if (!review->is_judging || it->severity < SEVERITY_WARNING ||
             finding_blame(it) == review->options.party)
             continue;

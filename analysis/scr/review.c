@@ -26,7 +26,7 @@ bool review_counts(const struct review *review, const struct finding *finding)
     return !sieve.passes || sieve.passes(sieve.self, finding);
 }
 
-static struct test_verdict *test_at(const struct review *review, uint64_t row)
+struct test_verdict *review_test_at(const struct review *review, uint64_t row)
 {
     for (struct test_verdict *it = review->tests; it < review->tests + review->test_count; it++)
         if (row >= it->first_row && row <= it->last_row)
@@ -36,11 +36,11 @@ static struct test_verdict *test_at(const struct review *review, uint64_t row)
 
 struct test_verdict *review_test_of(const struct review *review, const struct finding *finding)
 {
-    struct test_verdict *test = test_at(review, finding->node->tree->row);
+    struct test_verdict *test = review_test_at(review, finding->node->tree->row);
 
     return test || !finding->evidence_count
                ? test
-               : test_at(review, finding->evidence[finding->evidence_count - 1]);
+               : review_test_at(review, finding->evidence[finding->evidence_count - 1]);
 }
 
 static bool has_packet_step(const struct statement *step)

@@ -63,6 +63,9 @@ void review_free(struct review *review);
 /* The case in whose rows the finding stands, or else on whose rows it rests; or null. */
 struct test_verdict *review_test_of(const struct review *review, const struct finding *finding);
 
+/* The case whose steps span the row, or null. */
+struct test_verdict *review_test_at(const struct review *review, uint64_t row);
+
 bool review_counts(const struct review *review, const struct finding *finding);
 
 /* Its TEST, or else the path of its script. */

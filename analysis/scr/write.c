@@ -93,14 +93,13 @@ static void add_frame(struct writing *it, const struct transfer *transfer)
 
 static void add_inner_command(struct writing *it, const struct message *message)
 {
-    if (message->transfer.unanswered) {
-        text_add(&it->out, "REM the command here got no response\n");
-        return;
-    }
     text_add(&it->out, "CMD ");
     add_digits(it, message->transfer.command, SIZE_MAX, message->inner->command_marks);
     add_response(it, message->transfer.response, SIZE_MAX, message->inner->response_marks);
-    add_status(it, message->transfer.sw);
+    if (message->transfer.unanswered)
+        text_add_char(&it->out, '\n');
+    else
+        add_status(it, message->transfer.sw);
 }
 
 static void add_packet(struct writing *it, const struct message *packet)

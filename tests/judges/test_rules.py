@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 import test_timing
 from twins import (CASES, INNOCENTS, KEYS, files, line, management, network, packets,  # noqa
-                   pins, refusals, scripts, secure_channel, terminal, toolkit)
+                   pins, prescribed, refusals, scripts, secure_channel, terminal, toolkit)
 from twins.scenes import CLEAR, DONE, answer, forged, telecom, write
 
 from encoder import card
@@ -40,8 +40,9 @@ def test_the_innocent_are_not_blamed(show, case):
 
 def test_every_rule_has_an_innocent_twin():
     # No trace is innocent of these two; test_timing.py has their neighbours.
-    covered = {"line.late", "line.repeated", *(it[0] for it in test_timing.CASES),
-               *(it.rule for it in CASES)}
+    # Only a test script shows the other two, which test_verdicts.py has with their twins.
+    covered = {"line.late", "line.repeated", "setup.rights", "ota.not-run",
+               *(it[0] for it in test_timing.CASES), *(it.rule for it in CASES)}
     rules = [it["rule"] for it in map(json.loads, run("rules", "--json").out.splitlines())]
     assert sorted(covered) == rules
 
@@ -52,7 +53,8 @@ def spoilt_copies(text):
     for at in range(1, len(rows)):
         yield "".join(rows[at:])
         yield "".join(rows[:at])
-        yield "".join([*rows[:at], "GAP lost\n", *rows[at + 1:]])
+        if not text[0].isdigit():  # With times it is a log, in which GAP is no keyword.
+            yield "".join([*rows[:at], "GAP lost\n", *rows[at + 1:]])
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -212,6 +212,15 @@ def test_steps_stand_beside_their_rows(terminal):
     ui.send("Enter").wait("row 10 of 10")
 
 
+def test_what_was_provoked_marks_nothing(terminal):
+    ui = terminal().start("--judge", "card", "-k", SAMPLES / "keys.ini", "--script",
+                          SAMPLES / "campaign.scr", SAMPLES / "campaign.txt")
+    assert "1 error" in ui.wait("card: FAILS")
+    assert "passed  1.2 a wrong checksum" in ui.send("8").wait("FAILED  1.3")
+    story = ui.send("9").wait("OTA to TAR")
+    assert [line.split()[2] for line in story.splitlines() if line.startswith("+ E")] == ["10-11"]
+
+
 def test_a_finding_leads_to_its_evidence(terminal):
     ui = terminal().start("-k", SAMPLES / "keys.ini", SAMPLES / "counter-fail.txt")
     ui.wait("row 1 of 10")
