@@ -22,8 +22,8 @@ ON_THE_CARD = """
 ## Blame needs proof
 
 A party is blamed only if all that the finding rests on was seen in the trace, or declared by you,
-as a key is. Otherwise the sentence ends in what else may be true. A finding's `evidence` is the
-earlier rows that it rests on, and `caused_by` the finding that explains it.
+as a key or [a card](card.md) is. Otherwise the sentence ends in what else may be true. A finding's
+`evidence` is the earlier rows that it rests on, and `caused_by` the finding that explains it.
 
 A rule speaks only where the trace has shown what it needs, so a clean trace does not prove that a
 card conforms. The rules have been tried on synthetic traffic, on two software cards that others
@@ -53,8 +53,8 @@ FILES = "script.failed script.went-on script.count script.read-not-last file.rea
 # The clause, the area, patterns for its rules, and what a passive trace cannot judge.
 AREAS = {
     "TS 31.048": [
-        ("5.1, 5.2.2, 5.2.5", "Command packets and their security", PACKET,
-         "Whether an applet got the data"),
+        ("5.1, 5.2.2, 5.2.5", "Command packets and their security",
+         f"{PACKET} ota.other-cipher ota.not-run", "Whether an applet got the data"),
         ("5.2.1, 5.2.3", "The short message, and its parts", "sms.*", ""),
         ("5.1.2, 5.2.4, 5.2.6", "Response packets and their security", RESPONSE, ""),
         ("5.3", "Cell broadcast", "ota.broadcast-id sms.part-missing ota.accepted",
@@ -73,10 +73,11 @@ AREAS = {
          "")],
     "TS 103 481": [
         ("6.2", "Compact and expanded scripts", "script.*",
-         "Whether an immediate or error action was due, as a proactive session may hold it back"),
+         "An action that another proactive session may have held back"),
         ("6.3", "Minimum security level and access domain", "ota.below-minimum ota.accepted",
-         "The level and domain of an application that was installed before the trace"),
-        ("6.4", "Remote file management", f"{FILES} script.accepted file.structure",
+         "The domain of an application, and its level unless INSTALL or `--card` gives it"),
+        ("6.4", "Remote file management",
+         f"{FILES} script.accepted file.structure file.seek file.increase file.invalidation pin.*",
          "The rights of the remote application"),
         ("6.5.1 to 6.5.4", "DELETE, SET STATUS, INSTALL and LOAD",
          "gp.install-parameters gp.accepted gp.life-cycle gp.block-number",
@@ -90,8 +91,8 @@ AREAS = {
     "TS 103 484-2": [
         ("6.1", "Discovery", "sc.not-announced", ""),
         ("6.2", "Channel administration",
-         "sc.request sc.answer sc.mac-mismatch sc.ended sc.accepted",
-         "Whether nonces are random"),
+         "sc.request sc.answer sc.mac-mismatch sc.ended sc.accepted sc.refused sc.repeated-id "
+         "apdu.wrong-status", "Whether nonces that do not repeat are random"),
         ("6.3", "Key agreement", "sc.mac-mismatch", "GBA and certificates, unless `ms` is loaded"),
         ("6.4", "Channel operation", "sc.block-order sc.checksum-mismatch sc.container-size "
          "sc.counter sc.resend sc.ended sc.accepted", "")],
@@ -114,7 +115,7 @@ AREAS = {
         ("6.6.2.16", "RUN GSM ALGORITHM", "file.access file.selection auth.other-key",
          "Any algorithm but MILENAGE"),
         ("6.6.1, 6.6.2.17 to 6.6.4", "SLEEP, GET RESPONSE, codings and status words",
-         "sim.get-response sim.status-word sim.file-header", "Memory faults"),
+         "sim.get-response sim.status-word sim.file-header apdu.wrong-status", "Memory faults"),
         ("6.7", "Contents of the EFs", "sim.mandatory-file", "Files that are not selected"),
         ("6.8", "Fixed dialling", "sim.fixed-dialling", "")],
 }

@@ -10,7 +10,7 @@ from encoder import ota, remote, sms
 from encoder.card import Trace, command, raw, tlv
 from encoder.sim import Sim, code
 from make_samples import campaign
-from program import SAMPLES, run
+from program import ROOT, SAMPLES, run
 
 KEYS = ["-k", SAMPLES / "keys.ini"]
 CAMPAIGN = [*KEYS, "--card", SAMPLES / "card.ini", "--script", SAMPLES / "campaign.scr"]
@@ -71,6 +71,12 @@ def test_what_the_card_handled_rightly_is_provoked(save, tmp_path):
     assert not xml.parse(junit).findall(".//failure")
     run("export", "--judge", "card", *CAMPAIGN, trace, "-w", page)
     assert "The card passes." in page.read_text() and "provoked" in page.read_text()
+
+
+def test_the_manual_shows_what_check_prints():
+    names = [it.relative_to(ROOT) if it in SAMPLES.iterdir() else it for it in CAMPAIGN]
+    assert run("check", "--judge", "card", *names, "samples/campaign.txt", status=1,
+               cwd=ROOT).out in (ROOT / "docs/debugging.md").read_text()
 
 
 def test_a_party_that_is_not_known():
