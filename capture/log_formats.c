@@ -1,6 +1,7 @@
 /* Tells the text formats apart. */
 #include "capture/log_formats.h"
 
+#include "capture/writer.h"
 #include "decode/transfer.h"
 
 #define ESCAPE '\033'
@@ -155,8 +156,9 @@ const struct log_format *log_recognise(const struct preview *preview, bool *is_s
             best = score;
         }
 
-        /* Our own format reports every line that it cannot read, so none was. */
-        if (chosen == &TEXT_TRACE && !best.damaged && !best.has_warnings)
+        /* Our own format reports every line that it cannot read, so none was; or we wrote it. */
+        if (chosen == &TEXT_TRACE &&
+            ((!best.damaged && !best.has_warnings) || strstr(text.data, "# " COMMENT_MARK)))
             break;
     }
     text_free(&text);

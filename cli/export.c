@@ -77,7 +77,8 @@ static bool check_options(const struct export *export, struct error *error)
     if (is_given(export, OPTION_REDACT) && is_given(export, OPTION_DECRYPTED) &&
         export->kind == SCRIPT)
         return error_set(
-            error, "--redact does not go with a script in plain text, which holds the real values");
+            error,
+            "--redact does not go with --decrypted for a script, which holds the real values");
     if (is_given(export, OPTION_REDACT) && is_given(export, OPTION_JUDGE))
         return error_set(
             error, "--redact does not go with --judge, as stand-ins would change the verdict");

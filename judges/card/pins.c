@@ -195,8 +195,6 @@ static struct hindrance reason_to_refuse(const struct apdu *apdu, const struct p
         return (struct hindrance){"it is enabled already", notes->enabled_row};
     if (secret->digest && digest && secret->digest != digest)
         return (struct hindrance){"it last had another value", secret->value_row};
-    if (digest && secret->wrong_digest == digest)
-        return (struct hindrance){"it has just refused that very code", secret->tries_row};
     return (struct hindrance){0};
 }
 
@@ -212,6 +210,11 @@ static void take_right_code(const struct apdu *apdu, uint8_t reference, struct p
     if (reason.why)
         judge_report(apdu->answered, &STATE, SEEN_IN(reason.row), "the card took %s, though %s",
                      name_of(apdu, reference, ins == PIN_UNBLOCK), reason.why);
+    else if (digest && secret->wrong_digest == digest)
+        judge_suspect(judge_report(apdu->answered, &STATE, SEEN_IN(secret->tries_row),
+                                   "the card took %s, though it has just refused that very code",
+                                   name_of(apdu, reference, ins == PIN_UNBLOCK)),
+                      "but a log may put one mask on all codes");
     else if (ins < PIN_DISABLE && notes->enabled == PIN_NO && notes->was_switched)
         judge_suspect(finding_cite(judge_report(apdu->answered, &STATE, SEEN_IN(notes->enabled_row),
                                                 "the card took %s, though it is disabled",

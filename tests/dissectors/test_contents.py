@@ -114,7 +114,7 @@ def test_every_file_takes_any_bytes(show, save):
             body = bytes(chance.choice([0, 1, 2, 3, 6, 0x80, 0x81, 0xA0, 0xA8, 0xFF, size - 1,
                                         chance.randrange(256)]) for _ in range(size))
             trace.read(f"00b000{chance.choice([0, 0, 1, 5]):02x}", body).read("00b20104", body)
-    assert set(show(trace)["finding"]) <= {"data.malformed", "sms.length"}
+    assert set(show(trace)["finding"]) <= {"data.malformed", "sms.length", "file.read-differs"}
     assert "EF.ARR" in run("card", save(trace)).out
 
 

@@ -9,7 +9,7 @@ from encoder.ota import KeySet, Sender
 
 KEYS = ota.TWO_KEYS.section()
 SHORT = command("00d68500", "01")
-LONG = command("00d60000", bytes(range(200)))
+LONG = command("00d68500", bytes(range(200)))
 READ_IMSI = command("00a4080c", "7f206f07") + raw("00b0000000")
 DONE = raw("019000")
 WAITING = raw("9140")
