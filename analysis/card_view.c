@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "analysis/card_changes.h"
+#include "analysis/card_profiles.h"
 #include "decode/layout.h"
 #include "dissectors/core/declared.h"
 #include "dissectors/core/tar.h"
@@ -270,6 +271,7 @@ struct dissection card_view(const struct card_state *card, const struct story *s
 
     card_changes_add(&tree->root, teller ? &teller->history : NULL, row);
     add_applications(add_node(&tree->root, &APPLICATIONS, NO_RANGE), card);
+    card_profiles_add(&tree->root, card);
     add_pins(add_node(&tree->root, &PINS, NO_RANGE), card);
     add_counters(add_node(&tree->root, &COUNTERS, NO_RANGE), card);
 

@@ -1,3 +1,5 @@
+#include <unistd.h>
+
 #include "cli/printer.h"
 #include "decode/hex.h"
 #include "decode/lines.h"
@@ -6,18 +8,68 @@
 #include "judges/judges.h"
 
 #define PASTE_LIMIT (4 * LINE_LIMIT)
+#define PROFILE_LIMIT LINE_LIMIT
 
-static bool add_standard_input(struct text *paste, struct error *error)
+/* As against hex, which is text. */
+static bool is_binary(struct bytes bytes)
 {
-    struct input *input = input_open("-", error);
-    struct lines lines = lines_over(input, paste->arena);
+    for (struct cursor in = cursor_over(bytes); cursor_left(&in);) {
+        uint8_t byte = cursor_u8(&in);
+
+        if (byte < '\t' || (byte > '\r' && byte < ' '))
+            return true;
+    }
+    return false;
+}
+
+/* ES9+ carries a bound package so. These are the first letters that its tag gives. */
+static bool add_base64(struct bytes text, struct text *bytes)
+{
+    static const char DIGITS[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    unsigned bits = 0;
+    unsigned count = 0;
+
+    if (!bytes_start_with(text, string_bytes("vza")))
+        return false;
+    for (struct cursor in = cursor_over(text); cursor_left(&in);) {
+        const char *digit = memchr(DIGITS, cursor_u8(&in), sizeof DIGITS - 1);
+
+        bits = digit ? (bits << 6 | (unsigned)(digit - DIGITS)) & 0xffff : bits;
+        count += digit ? 6 : 0;
+        if (count >= 8)
+            text_add_char(bytes, (char)(bits >> (count -= 8)));
+    }
+    return true;
+}
+
+/* The bytes themselves go to `bytes`, and hex to `paste`. */
+static bool add_file(const char *path, struct text *paste, struct text *bytes, struct error *error)
+{
+    struct input *input = input_open(path, error);
 
     if (!input)
         return false;
-    for (char *line = NULL; paste->size <= PASTE_LIMIT && lines_await(&lines, &line);)
+    input_await(input, PASTE_LIMIT + 1);
+
+    struct bytes all = input_bytes(input);
+    struct lines lines = lines_over(input, paste->arena);
+    bool is_marked = all.size >= 2 && cursor_peek(cursor_over(all)) >= 0xfe; /* as UTF-16 */
+    bool is_hex = is_marked || (!is_binary(all) && !add_base64(all, bytes));
+
+    if (!is_marked && is_binary(all))
+        text_add_bytes(bytes, all);
+    for (char *line = NULL; is_hex && paste->size <= PASTE_LIMIT && lines_await(&lines, &line);)
         text_format(paste, "%s\n", line);
     input_close(input);
     return true;
+}
+
+/* A word that is hex stays so, even where a file has that name. */
+static bool names_file(const char *word, struct arena *arena)
+{
+    struct text bytes = {.arena = arena};
+
+    return strcmp(word, "-") == 0 || (hex_parse(word, &bytes) && access(word, F_OK) == 0);
 }
 
 static bool read_operands(const struct words *operands, struct text *bytes, struct error *error)
@@ -25,19 +77,22 @@ static bool read_operands(const struct words *operands, struct text *bytes, stru
     struct text paste = {.arena = bytes->arena};
 
     for (size_t i = 0; i < operands->count; i++) {
-        if (strcmp(operands->items[i], "-") != 0)
+        if (!names_file(operands->items[i], paste.arena))
             text_format(&paste, "%s ", operands->items[i]);
-        else if (!add_standard_input(&paste, error))
+        else if (!add_file(operands->items[i], &paste, bytes, error))
             return false;
     }
 
     const char *fault =
         paste.size > PASTE_LIMIT ? NULL : pasted_hex_parse(text_string(&paste), bytes);
 
+    if (fault && operands->count == 1 && strpbrk(*operands->items, "/") &&
+        !strchr(*operands->items, ' '))
+        return error_set(error, "%s: no such file", *operands->items);
     if (fault)
         return error_set(error, "the hex has %s, after byte %zu", fault, bytes->size);
-    if (paste.size > PASTE_LIMIT || bytes->size > COMMAND_LIMIT + RESPONSE_LIMIT)
-        return error_set(error, "the hex is longer than any command with its response");
+    if (paste.size > PASTE_LIMIT || bytes->size > PROFILE_LIMIT)
+        return error_set(error, "the input is longer than any command or profile");
     return bytes->size || error_set(error, "the hex holds no bytes");
 }
 
@@ -111,11 +166,13 @@ static int run(struct invocation *invocation)
 
 const struct cli_command DECODE_COMMAND = {
     .name = "decode",
-    .operands = "HEX...",
-    .summary = "decode one pasted ATR, APDU, toolkit message, SMS, packet or script",
-    .description = "Prints the tree of one pasted thing, and says how it was read. The hex may be\n"
-                   "spelled in any common way; - reads it from standard input. A PoR does not say\n"
-                   "how it is secured, so give its packet's --spi, --kic and --kid.",
+    .operands = "HEX...|FILE",
+    .summary = "decode one pasted ATR, APDU, toolkit message, SMS, packet, script or profile",
+    .description =
+        "Prints the tree of one pasted thing, and says how it was read. The hex may be\n"
+        "spelled in any common way. A file, or - for standard input, holds hex or the\n"
+        "bytes themselves, as an eSIM profile does. A PoR does not say how it is secured,\n"
+        "so give its packet's --spi, --kic and --kid.",
     .options = PRINT_OPTIONS | TAKES(OPTION_AS) | TAKES(OPTION_SPI) | TAKES(OPTION_KIC) |
                TAKES(OPTION_KID),
     .least_operands = 1,

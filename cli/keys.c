@@ -8,7 +8,11 @@
 static void add_selectors(const struct key_set *set, struct text *out)
 {
     if (set->version != ANY_VERSION)
-        text_format(out, ", %s %d", set->kind == KEYS_OTA ? "keyset" : "version", set->version);
+        text_format(out, ", %s %d",
+                    set->kind == KEYS_OTA    ? "keyset"
+                    : set->kind == KEYS_SUCI ? "id"
+                                             : "version",
+                    set->version);
     if (set->tar.size) {
         text_add(out, ", tar ");
         text_add_hex(out, set->tar);
@@ -23,6 +27,16 @@ static void add_selectors(const struct key_set *set, struct text *out)
         text_format(out, ", checksum %s", set->implicit_checksum->name);
     if (set->diversification != DIVERSIFY_NONE)
         text_format(out, ", diversify %s", DIVERSIFICATION_NAMES[set->diversification]);
+    if (set->algorithm != AKA_ANY)
+        text_format(out, ", algorithm %s", AKA_ALGORITHM_NAMES[set->algorithm]);
+    if (set->iterations)
+        text_format(out, ", iterations %u", set->iterations);
+    if (set->constants)
+        text_add(out, ", its own constants");
+    if (set->eid.size) {
+        text_add(out, ", eid ");
+        text_add_hex(out, set->eid);
+    }
 }
 
 static void add_check_value(const char *name, enum block_cipher block, struct bytes key,
@@ -41,11 +55,11 @@ static void add_check_values(const struct key_set *set, enum key_role role, stru
 {
     struct bytes key = set->keys[role];
 
-    if (role == KEY_PSK || role == KEY_MS || role == KEY_MS_TLS) {
+    if (role == KEY_PSK || role == KEY_MS || role == KEY_MS_TLS || role >= KEY_MCV) {
         add_check_value("SHA-256", BLOCK_NONE, key, out);
         return;
     }
-    if (set->kind != KEYS_USIM) {
+    if (set->kind != KEYS_USIM && set->kind != KEYS_ESIM) {
         add_check_value("DES", BLOCK_DES, key, out);
         add_check_value("3DES", key.size == 16 ? BLOCK_3DES2 : BLOCK_3DES3, key, out);
     }

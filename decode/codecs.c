@@ -343,3 +343,20 @@ const char *codec_alphabet_name(enum alphabet alphabet)
 
     return NAMES[alphabet];
 }
+
+void codec_version(struct cursor range, struct text *out)
+{
+    for (bool is_first = true; cursor_left(&range); is_first = false) {
+        text_add(out, is_first ? "" : ".");
+        text_add_number(out, cursor_u8(&range));
+    }
+}
+
+void codec_plain_digits(struct cursor range, struct text *out)
+{
+    size_t start = out->size;
+
+    text_add_hex(out, cursor_bytes(range));
+    while (out->size > start && out->data[out->size - 1] == 'f')
+        text_cut(out, out->size - 1);
+}

@@ -70,6 +70,12 @@ void codec_labels(struct cursor range, struct text *out);
 /* An IPv4 or IPv6 address, by its size. */
 void codec_ip_address(struct cursor range, struct text *out);
 
+/* "2.3.1", from a byte for each number. */
+void codec_version(struct cursor range, struct text *out);
+
+/* Digits in the order of their nibbles, as in an EID, without the F that may pad them. */
+void codec_plain_digits(struct cursor range, struct text *out);
+
 /* "3F00/7F20/6F07". */
 void codec_path(struct cursor range, struct text *out);
 

@@ -65,6 +65,7 @@ struct field {
     const struct tlv_kind *objects;
     void (*dissect)(struct node *node, struct cursor *value);
     enum tlv_form form; /* of the objects */
+    bool is_ordered;    /* a tag that stands twice among them means each in turn */
 
     /* As a member. */
     bool is_optional;  /* the structure may end before it */

@@ -96,7 +96,9 @@ void layout_fill(struct node *node, struct cursor value)
         return;
     if (field->members)
         layout_add_members(node, field->members, &value);
-    if (field->objects && !value.failed)
+    if (field->is_ordered)
+        tlv_add_in_order(node, value, field->objects);
+    else if (field->objects && !value.failed)
         tlv_add_all(node, value, field->form, field->objects);
     if (field->dissect && !value.failed)
         field->dissect(node, &value);

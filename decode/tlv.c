@@ -15,6 +15,8 @@ static void describe_tag(const struct node *node, struct text *out)
 FIELD(OTHER, "tlv", "Other object", FIELD_GROUP, .describe = describe_tag);
 FIELD(OTHER_VALUE, "tlv.value", "Value", FIELD_BYTES, .privacy = FIELD_PAYLOAD);
 
+FIELD(HIDDEN_VALUE, "tlv.value", "Value", FIELD_BYTES, .privacy = FIELD_SECRET);
+
 uint32_t tlv_ber_tag(struct cursor *in)
 {
     uint32_t tag = cursor_u8(in);
@@ -169,6 +171,61 @@ void tlv_add_all(struct node *parent, struct cursor list, enum tlv_form form,
     while (tlv_next(&list, form, &object))
         tlv_add(parent, &object, kinds);
     tlv_check_end(parent, &list);
+}
+
+void tlv_add_in_order(struct node *parent, struct cursor list, const struct tlv_kind *kinds)
+{
+    const struct tlv_kind *next = kinds;
+
+    for (struct tlv object; tlv_next(&list, TLV_BER, &object);) {
+        const struct tlv_kind *kind = next;
+
+        while (kind->field.name && kind->tag != object.tag)
+            kind++;
+        next = kind->field.name ? kind + 1 : next;
+        while (kind > kinds && (!kind->field.name || kind->tag != object.tag))
+            kind--;
+        tlv_add(parent, &object, kind);
+    }
+    tlv_check_end(parent, &list);
+}
+
+void tlv_hide_unknown(struct node *top)
+{
+    top->field = top->field == &OTHER_VALUE ? &HIDDEN_VALUE : top->field;
+    for (struct node *child = top->first_child; child; child = child->next)
+        tlv_hide_unknown(child);
+}
+
+struct cursor tlv_find_whole(struct cursor list, uint32_t tag)
+{
+    for (struct tlv object; tlv_next(&list, TLV_BER, &object);)
+        if (object.tag == tag)
+            return object.whole;
+    cursor_fail(&list);
+    return list;
+}
+
+void tlv_describe_bits(const struct node *node, struct text *out)
+{
+    struct cursor in = node->range;
+    size_t start = out->size;
+    uint8_t byte = 0;
+
+    cursor_skip(&in, 1);
+    for (unsigned bit = 0; bit % 8 || cursor_left(&in); bit++) {
+        const char *name = value_name(node->field->names, bit, NULL);
+
+        byte = bit % 8 ? byte : cursor_u8(&in);
+        if (!(byte & 0x80 >> bit % 8))
+            continue;
+        text_add(out, out->size > start ? ", " : "");
+        if (name)
+            text_add(out, name);
+        else
+            text_format(out, "bit %u", bit);
+    }
+    text_add(out, out->size > start ? "" : "none");
 }
 
 void tlv_check_end(struct node *parent, const struct cursor *list)

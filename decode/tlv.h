@@ -54,6 +54,18 @@ bool tlv_is_too_deep(struct node *node);
 void tlv_add_all(struct node *parent, struct cursor list, enum tlv_form form,
                  const struct tlv_kind *kinds);
 
+/* The same in BER, where the table has a tag several times. Its last row takes any more. */
+void tlv_add_in_order(struct node *parent, struct cursor list, const struct tlv_kind *kinds);
+
+/* Makes secrets of the values of the unknown objects below the node. */
+void tlv_hide_unknown(struct node *top);
+
+/* The first object of a BER list with this tag, whole; a failed cursor if there is none. */
+struct cursor tlv_find_whole(struct cursor list, uint32_t tag);
+
+/* For an ASN.1 BIT STRING: the field's `names` are those of its bits, from the first. */
+void tlv_describe_bits(const struct node *node, struct text *out);
+
 /* Adds a node for one object, and returns it. An unknown one is shown by its tag. */
 struct node *tlv_add(struct node *parent, const struct tlv *object, const struct tlv_kind *kinds);
 

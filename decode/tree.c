@@ -120,7 +120,7 @@ struct node *node_attach(struct node *parent, struct node *node)
     return append(parent, node);
 }
 
-static const struct node *following_within(const struct node *node, const struct node *top)
+static struct node *following_within(const struct node *node, const struct node *top)
 {
     if (node->first_child)
         return node->first_child;
@@ -134,9 +134,9 @@ const struct node *node_following(const struct node *node)
     return following_within(node, &node->tree->root);
 }
 
-const struct node *node_find(const struct node *top, const char *name)
+struct node *node_find(const struct node *top, const char *name)
 {
-    const struct node *node = following_within(top, top);
+    struct node *node = following_within(top, top);
 
     while (node && !node_is(node, name))
         node = following_within(node, top);

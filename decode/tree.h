@@ -102,7 +102,7 @@ static inline bool node_is(const struct node *node, const char *name)
 }
 
 /* The first node of the field with this public name below `top`, or null. */
-const struct node *node_find(const struct node *top, const char *name);
+struct node *node_find(const struct node *top, const char *name);
 
 /* The same among the node's own children. */
 struct node *node_child(const struct node *parent, const char *name);

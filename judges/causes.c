@@ -15,6 +15,8 @@
     CHECKSUM_FAULTS, CIPHER_FAULTS, "ota.counter-low", "ota.counter-high", "ota.counter-blocked", \
         "sms.not-binary", LEVEL_FAULTS, "ota.por-security", "ota.key-sets-differ"
 
+#define SEGMENT_FAULTS "euicc.segment-cut", "euicc.segment-order", "euicc.segment-size"
+
 enum bond {
     EXPLAINS,
     EXPLAINS_AND_BLAMES, /* the consequence is the fault of the cause's party */
@@ -47,6 +49,25 @@ static const struct link {
          "gp.install-parameters", "gp.key-check", "gp.block-number", "push.parameters",
          "scp.mac-mismatch", "scp.host-cryptogram", "gp.load-file", "data.malformed",
          "apdu.refused")},
+
+    /* The value is the last byte of the response's tag, and then the error. */
+    {"euicc.failed", 0x3801, EXPLAINS_AND_BLAMES, IDS("euicc.certificate", "euicc.issuer")},
+    {"euicc.failed", 0x3802, EXPLAINS_AND_BLAMES, IDS("euicc.signature")},
+    {"euicc.failed", 0x3805, EXPLAINS_AND_BLAMES, IDS("euicc.certificate")},
+    {"euicc.failed", 0x3806, EXPLAINS, IDS("euicc.challenge")},
+    {"euicc.failed", 0x3807, EXPLAINS, IDS("euicc.issuer")},
+    {"euicc.failed", 0x380c, EXPLAINS_AND_BLAMES, IDS("euicc.certificate")},
+    {"euicc.failed", 0x2101, EXPLAINS_AND_BLAMES, IDS("euicc.certificate")},
+    {"euicc.failed", 0x2102, EXPLAINS_AND_BLAMES, IDS("euicc.signature")},
+    {"euicc.failed", 0x2105, EXPLAINS, IDS("euicc.transaction")},
+    {"euicc.failed", 0x4105, EXPLAINS, IDS("euicc.transaction")},
+    {"euicc.failed", 0x3701, EXPLAINS_AND_BLAMES, IDS(SEGMENT_FAULTS)},
+    {"euicc.failed", 0x3702, EXPLAINS_AND_BLAMES, IDS("euicc.signature")},
+    {"euicc.failed", 0x3703, EXPLAINS, IDS("euicc.transaction")},
+    {"euicc.failed", 0x3707, EXPLAINS_AND_BLAMES, IDS(SEGMENT_FAULTS)},
+    {"euicc.failed", 0x3708, EXPLAINS_AND_BLAMES, IDS("esim.mac-mismatch", SEGMENT_FAULTS)},
+    {"euicc.failed", 0x370d, EXPLAINS_AND_BLAMES, IDS("euicc.iccid-mismatch")},
+
     {"gp.load-file", ANY, EXPLAINS, IDS("gp.load-file")},
     {"cat.refused", ANY, EXPLAINS, IDS("cat.wrong-device", "cat.missing-object", "data.malformed")},
     {"bip.open-failed", ANY, EXPLAINS_AND_BLAMES, IDS("cat.refused", "cat.refused-facility")},

@@ -267,6 +267,7 @@ const struct listener JUDGES = {
             [EVENT_PUT_KEY] = judge_put_key,
             [EVENT_LOAD] = on_load,
             [EVENT_BLOCK] = judge_block,
+            [EVENT_EUICC] = judge_download,
 
             [EVENT_PROACTIVE_COMMAND] = on_proactive_command,
             [EVENT_TERMINAL_RESPONSE] = on_terminal_response,

@@ -126,6 +126,29 @@ bool crypto_hmac_sha256(struct bytes key, struct bytes in, uint8_t out[static SH
                                  in.size, out, SHA256_SIZE, NULL);
 }
 
+bool crypto_counter_mode(struct bytes key, const uint8_t *counter, struct bytes in, uint8_t *out)
+{
+    EVP_CIPHER_CTX *context = EVP_CIPHER_CTX_new();
+    int size = 0;
+    bool done = context && key.size == (size_t)EVP_CIPHER_get_key_length(EVP_aes_128_ctr()) &&
+                EVP_DecryptInit_ex(context, EVP_aes_128_ctr(), NULL, key.data, counter) &&
+                EVP_DecryptUpdate(context, out, &size, in.data, (int)in.size);
+
+    EVP_CIPHER_CTX_free(context);
+    return done;
+}
+
+bool crypto_shake256(struct bytes in, uint8_t *out, size_t size)
+{
+    EVP_MD_CTX *context = EVP_MD_CTX_new();
+    bool done = context && EVP_DigestInit_ex(context, EVP_shake256(), NULL) &&
+                EVP_DigestUpdate(context, in.data, in.size) &&
+                EVP_DigestFinalXOF(context, out, size);
+
+    EVP_MD_CTX_free(context);
+    return done;
+}
+
 bool crypto_expand(struct bytes key, struct bytes info, uint8_t *out, size_t size)
 {
     int mode = EVP_KDF_HKDF_MODE_EXPAND_ONLY;

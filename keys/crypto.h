@@ -62,6 +62,11 @@ void crypto_mix(uint8_t *block, struct bytes other);
 
 bool crypto_hmac_sha256(struct bytes key, struct bytes in, uint8_t out[static SHA256_SIZE]);
 
+/* AES-128 in counter mode, from a counter block of 16 bytes. */
+bool crypto_counter_mode(struct bytes key, const uint8_t *counter, struct bytes in, uint8_t *out);
+
+bool crypto_shake256(struct bytes in, uint8_t *out, size_t size);
+
 /* HKDF-Expand with SHA-256 (RFC 5869). */
 bool crypto_expand(struct bytes key, struct bytes info, uint8_t *out, size_t size);
 

@@ -47,7 +47,7 @@ static bool begin_section(struct section_reader *reader, const char *name, const
         return true;
     }
     return error_set(&reader->cause, "unknown kind of section; its name must start with ota, scp, "
-                                     "secure-channel, tls or usim");
+                                     "secure-channel, tls, usim, esim or suci");
 }
 
 static bool take_setting(struct section_reader *reader, const char *name, const char *value)

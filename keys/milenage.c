@@ -1,4 +1,5 @@
-#include "keys/milenage.h"
+/* TS 35.206, 4.1. */
+#include "keys/aka_algorithms.h"
 
 #define HALF (MILENAGE_BLOCK / 2)
 
@@ -7,74 +8,64 @@ static void mix(uint8_t *block, const uint8_t *other)
     crypto_mix(block, (struct bytes){other, MILENAGE_BLOCK});
 }
 
-static void encipher(const struct milenage *it, const uint8_t *in, uint8_t *out)
+static void encipher(const struct aka *it, const uint8_t *in, uint8_t *out)
 {
-    crypto_encipher(&AES_CBC, it->k, (struct bytes){in, MILENAGE_BLOCK}, out);
+    crypto_encipher(&AES_CBC, it->set->keys[KEY_K], (struct bytes){in, MILENAGE_BLOCK}, out);
 }
 
-/* OUT1 to OUT5 of clause 4.1. Only the first has an input other than TEMP. */
-static void output(const struct milenage *it, unsigned number, const uint8_t *in, uint8_t *out)
+/* OUT1 to OUT5. Only the first has an input other than TEMP. */
+static void output(const struct aka *it, unsigned number, const uint8_t *in, uint8_t *out)
 {
-    static const uint8_t ROTATIONS[] = {[1] = 8, 0, 4, 8, 12};
+    const struct milenage_constants *constants =
+        it->set->constants ? it->set->constants : &MILENAGE_DEFAULTS;
+    unsigned bits = constants->rotations[number - 1];
     uint8_t block[MILENAGE_BLOCK];
 
     for (size_t i = 0; i < MILENAGE_BLOCK; i++) {
-        size_t from = (i + ROTATIONS[number]) % MILENAGE_BLOCK;
+        size_t high = (i + bits / 8) % MILENAGE_BLOCK;
+        size_t low = (high + 1) % MILENAGE_BLOCK;
 
-        block[i] = in[from] ^ it->opc[from];
+        block[i] = (uint8_t)((in[high] ^ it->opc[high]) << bits % 8 |
+                             (in[low] ^ it->opc[low]) >> (8 - bits % 8));
     }
     if (number == 1)
         mix(block, it->temp);
-    else
-        block[MILENAGE_BLOCK - 1] ^= (uint8_t)(1U << (number - 2));
+    mix(block, constants->masks[number - 1]);
     encipher(it, block, out);
     mix(out, it->opc);
     explicit_bzero(block, sizeof block);
 }
 
-static void convert_for_gsm(struct milenage *it)
+void milenage_start(struct aka *it, enum aka_reading reading)
 {
-    for (size_t i = 0; i < sizeof it->sres; i++)
-        it->sres[i] = it->res[i] ^ it->res[sizeof it->sres + i];
-    for (size_t i = 0; i < sizeof it->kc; i++)
-        it->kc[i] = it->ck[i] ^ it->ck[HALF + i] ^ it->ik[i] ^ it->ik[HALF + i];
-}
-
-bool milenage_start(struct milenage *it, const struct key_set *set, struct bytes rand,
-                    enum milenage_reading reading)
-{
-    struct bytes variant = set->keys[set->keys[KEY_OPC].size ? KEY_OPC : KEY_OP];
+    const struct bytes *keys = it->set->keys;
+    const uint8_t *given = keys[keys[KEY_OPC].size ? KEY_OPC : KEY_OP].data;
     uint8_t block[MILENAGE_BLOCK];
 
-    *it = (struct milenage){.k = set->keys[KEY_K]};
-    if (it->k.size != MILENAGE_BLOCK || variant.size != MILENAGE_BLOCK ||
-        rand.size != MILENAGE_BLOCK)
-        return false;
-    if (!set->keys[KEY_OPC].size == (reading == AS_LOADED))
-        encipher(it, variant.data, it->opc);
-    mix(it->opc, variant.data);
-    memcpy(block, rand.data, sizeof block);
+    if (!keys[KEY_OPC].size == (reading == AS_LOADED))
+        encipher(it, given, it->opc);
+    mix(it->opc, given);
+    memcpy(block, it->rand, sizeof block);
     mix(block, it->opc);
     encipher(it, block, it->temp);
     output(it, 2, it->temp, block);
-    memcpy(it->ak, block, sizeof it->ak);
-    memcpy(it->res, block + HALF, sizeof it->res);
-    output(it, 3, it->temp, it->ck);
-    output(it, 4, it->temp, it->ik);
+    it->ak = aka_value_of(block, AKA_SQN_SIZE);
+    it->res = aka_value_of(block + HALF, it->variant->res_size);
+    output(it, 3, it->temp, it->ck.data);
+    output(it, 4, it->temp, it->ik.data);
+    it->ck.size = it->ik.size = MILENAGE_BLOCK;
     output(it, 5, it->temp, block);
-    memcpy(it->resync_ak, block, sizeof it->resync_ak);
+    it->resync_ak = aka_value_of(block, AKA_SQN_SIZE);
     explicit_bzero(block, sizeof block);
-    convert_for_gsm(it);
-    return true;
 }
 
-void milenage_macs(const struct milenage *it, uint64_t sqn, uint16_t amf,
-                   uint8_t out[static MILENAGE_BLOCK])
+struct aka_value milenage_mac(const struct aka *it, const struct aka_message *message)
 {
-    uint64_t half = sqn << 16 | amf;
     uint8_t in[MILENAGE_BLOCK];
+    uint8_t out[MILENAGE_BLOCK];
 
     for (size_t i = 0; i < sizeof in; i++)
-        in[i] = (uint8_t)(half >> 8 * (HALF - 1 - i % HALF));
+        in[i] = aka_message_byte(message, i % HALF);
     output(it, 1, in, out);
+    return aka_value_of(out + (message->is_resync ? HALF : 0), SHORT_MAC_SIZE);
 }

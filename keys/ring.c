@@ -2,10 +2,19 @@
 
 #include <stdlib.h>
 
-const char *const KEY_KIND_NAMES[KEY_KINDS] = {"ota", "scp", "secure-channel", "tls", "usim"};
-const char *const KEY_ROLE_NAMES[KEY_ROLES] = {"kic", "kid", "enc",    "mac", "dek", "key",
-                                               "psk", "ms",  "ms_tls", "k",   "opc", "op"};
+const char *const KEY_KIND_NAMES[KEY_KINDS] = {"ota",  "scp", "secure-channel", "tls", "usim",
+                                               "esim", "suci"};
+const char *const KEY_ROLE_NAMES[KEY_ROLES] = {
+    "kic",           "kid",          "enc",         "mac",        "dek",
+    "key",           "psk",          "ms",          "ms_tls",     "k",
+    "opc",           "op",           "topc",        "top",        "mcv",
+    "shared_secret", "one_time_key", "private_key", "static_key", "ephemeral_key",
+    "card_key"};
+const char *const AKA_ALGORITHM_NAMES[AKA_ALGORITHMS] = {"any", "milenage", "tuak", "xor"};
 const char *const DIVERSIFICATION_NAMES[DIVERSIFICATIONS] = {"none", "visa2", "emv", "kdf3"};
+
+const struct milenage_constants MILENAGE_DEFAULTS = {
+    {64, 0, 32, 64, 96}, {{0}, {[15] = 1}, {[15] = 2}, {[15] = 4}, {[15] = 8}}};
 
 struct key_set *key_ring_add(struct key_ring *ring, enum key_kind kind)
 {

@@ -12,6 +12,8 @@ enum key_kind {
     KEYS_SECURE_CHANNEL,
     KEYS_TLS,
     KEYS_USIM,
+    KEYS_ESIM,
+    KEYS_SUCI,
     KEY_KINDS
 };
 
@@ -28,8 +30,38 @@ enum key_role {
     KEY_K,
     KEY_OPC,
     KEY_OP,
+    KEY_TOPC,
+    KEY_TOP,
+
+    /* From here on, none is the key of a cipher. */
+    KEY_MCV,
+    KEY_SHARED_SECRET,
+    KEY_ONE_TIME,
+    KEY_PRIVATE,
+    KEY_STATIC,
+    KEY_EPHEMERAL,
+    KEY_OF_CARD, /* a public one */
     KEY_ROLES
 };
+
+enum aka_algorithm {
+    AKA_ANY, /* each that the keys allow */
+    AKA_MILENAGE,
+    AKA_TUAK,
+    AKA_XOR,
+    AKA_ALGORITHMS
+};
+
+#define MILENAGE_OUTPUTS 5
+#define MILENAGE_BLOCK 16
+
+/* r1 to r5, in bits, and c1 to c5 (TS 35.206, 4.1). */
+struct milenage_constants {
+    uint8_t rotations[MILENAGE_OUTPUTS];
+    uint8_t masks[MILENAGE_OUTPUTS][MILENAGE_BLOCK];
+};
+
+extern const struct milenage_constants MILENAGE_DEFAULTS;
 
 enum diversification {
     DIVERSIFY_NONE,
@@ -64,6 +96,11 @@ struct key_set {
     const struct cipher *implicit_cipher;
     const struct checksum *implicit_checksum;
     enum diversification diversification;
+    struct bytes eid;
+    enum aka_algorithm algorithm;
+    unsigned iterations;                  /* of TUAK's permutation; zero if not given */
+    struct milenage_constants *constants; /* null for the defaults */
+    unsigned given_constants;             /* a bit for each, while the file is read */
     struct bytes keys[KEY_ROLES];
 };
 
@@ -111,3 +148,4 @@ const struct key_set *key_ring_next(const struct key_ring *ring, const struct ke
 extern const char *const KEY_KIND_NAMES[KEY_KINDS];
 extern const char *const KEY_ROLE_NAMES[KEY_ROLES];
 extern const char *const DIVERSIFICATION_NAMES[DIVERSIFICATIONS];
+extern const char *const AKA_ALGORITHM_NAMES[AKA_ALGORITHMS];

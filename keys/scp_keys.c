@@ -87,6 +87,26 @@ struct scp_value scp_diversify(struct bytes master, enum diversification method,
     return enciphered(&DES2_ECB, master, (struct bytes){block, sizeof block});
 }
 
+bool scp_has_static_keys(const struct key_set *set)
+{
+    const struct bytes *keys = set->keys;
+
+    return keys[KEY_ENC].size || keys[KEY_MAC].size || keys[KEY_DEK].size || keys[KEY_MASTER].size;
+}
+
+void scp_static_keys(const struct key_set *set, enum diversification method, struct bytes card_data,
+                     struct scp_value out[static SCP_STATIC_KEYS])
+{
+    static const enum key_role ROLES[] = {
+        [SCP_ENC] = KEY_ENC, [SCP_MAC] = KEY_MAC, [SCP_DEK] = KEY_DEK};
+
+    for (enum scp_key key = 0; key < SCP_STATIC_KEYS; key++) {
+        struct bytes own = set->keys[ROLES[key]];
+
+        out[key] = scp_diversify(own.size ? own : set->keys[KEY_MASTER], method, key, card_data);
+    }
+}
+
 struct scp_value scp_session_key(const struct scp_opening *opening,
                                  const struct scp_value keys[static SCP_STATIC_KEYS],
                                  enum scp_key key)

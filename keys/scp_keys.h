@@ -43,6 +43,13 @@ struct scp_opening {
 struct scp_value scp_diversify(struct bytes master, enum diversification method, enum scp_key key,
                                struct bytes card_data);
 
+/* As against a set that is for SCP11 alone. */
+bool scp_has_static_keys(const struct key_set *set);
+
+/* A master key stands in for each that the set lacks. */
+void scp_static_keys(const struct key_set *set, enum diversification method, struct bytes card_data,
+                     struct scp_value out[static SCP_STATIC_KEYS]);
+
 struct scp_value scp_session_key(const struct scp_opening *opening,
                                  const struct scp_value keys[static SCP_STATIC_KEYS],
                                  enum scp_key key);

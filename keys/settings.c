@@ -4,10 +4,13 @@
 #include <strings.h>
 
 #include "decode/hex.h"
+#include "keys/aka.h"
+#include "keys/curves.h"
 
 #define KIND(kind) (1U << (kind))
 #define TAR_SIZE 3
 #define SECRET_LIMIT 64
+#define EID_SIZE 16
 
 struct assignment {
     struct key_ring *ring;
@@ -24,6 +27,7 @@ struct setting {
     enum key_role role;
     size_t least; /* a key's length runs from least to most, in steps of 8 if least is above 1 */
     size_t most;
+    size_t number; /* of a constant of MILENAGE, from 1 */
 };
 
 static bool given_twice(const struct assignment *it)
@@ -73,25 +77,124 @@ static bool apply_key(const struct assignment *it)
     return true;
 }
 
+static bool parse_exactly(const struct assignment *it, struct bytes *bytes)
+{
+    return parse_bytes(it, bytes) &&
+           (bytes->size == it->setting->most || wrong_length(it, bytes->size));
+}
+
 static bool apply_tar(const struct assignment *it)
 {
-    if (!parse_bytes(it, &it->set->tar))
+    return parse_exactly(it, &it->set->tar);
+}
+
+static bool apply_eid(const struct assignment *it)
+{
+    return parse_exactly(it, &it->set->eid);
+}
+
+static bool apply_subscriber_key(const struct assignment *it)
+{
+    struct bytes *key = &it->set->keys[KEY_K];
+
+    return parse_bytes(it, key) &&
+           (key->size == MILENAGE_BLOCK || key->size == TUAK_KEY_LIMIT ||
+            error_set(it->error, "k is %zu bytes long, but must be 16, or 32 for TUAK", key->size));
+}
+
+/* OpenSSL prints a zero byte before a number whose top bit is set, and others drop such bytes. */
+static bool apply_number_on_curve(const struct assignment *it)
+{
+    struct bytes *key = &it->set->keys[it->setting->role];
+
+    if (!parse_bytes(it, key))
         return false;
-    return it->set->tar.size == TAR_SIZE || wrong_length(it, it->set->tar.size);
+    if (key->size % 8 == 1 && *key->data == 0)
+        *key = (struct bytes){key->data + 1, key->size - 1};
+    return (key->size >= CURVE_SMALLEST - 2 && key->size <= CURVE_LIMIT) ||
+           error_set(it->error,
+                     "%s is %zu bytes long, but must be the bare number, of 32 to %d bytes",
+                     it->setting->name, key->size, CURVE_LIMIT);
+}
+
+static bool apply_point(const struct assignment *it)
+{
+    struct bytes *point = &it->set->keys[it->setting->role];
+
+    return parse_bytes(it, point) &&
+           (curve_name(*point) ||
+            error_set(it->error, "%s is no point of a known curve; it starts with 04",
+                      it->setting->name));
+}
+
+static bool parse_number(const struct assignment *it, long *number)
+{
+    const struct setting *setting = it->setting;
+    bool is_hex = strncasecmp(it->value, "0x", 2) == 0;
+    char *end = NULL;
+
+    *number = strtol(it->value, &end, is_hex ? 16 : 10);
+    return (!*end && *number >= (long)setting->least && *number <= (long)setting->most) ||
+           error_set(it->error, "%s must be a number from %zu to %zu, in decimal or after 0x",
+                     setting->name, setting->least, setting->most);
 }
 
 static bool apply_version(const struct assignment *it)
 {
-    bool is_hex = strncasecmp(it->value, "0x", 2) == 0;
-    char *end = NULL;
-    long version = strtol(it->value, &end, is_hex ? 16 : 10);
+    long version = 0;
 
     if (it->set->version != ANY_VERSION)
         return given_twice(it);
-    if (*end || version < 0 || version > (long)it->setting->most)
-        return error_set(it->error, "%s must be a number from 0 to %zu, in decimal or after 0x",
-                         it->setting->name, it->setting->most);
+    if (!parse_number(it, &version))
+        return false;
     it->set->version = (int)version;
+    return true;
+}
+
+static bool apply_iterations(const struct assignment *it)
+{
+    long count = 0;
+
+    if (it->set->iterations)
+        return given_twice(it);
+    if (!parse_number(it, &count))
+        return false;
+    it->set->iterations = (unsigned)count;
+    return true;
+}
+
+/* Gives the set constants of its own, of which this one must not have been given yet. */
+static bool take_constant(const struct assignment *it, size_t place)
+{
+    struct key_set *set = it->set;
+
+    if (set->given_constants >> place & 1)
+        return given_twice(it);
+    if (!set->constants) {
+        set->constants = arena_take(&it->ring->arena, sizeof *set->constants);
+        *set->constants = MILENAGE_DEFAULTS;
+    }
+    set->given_constants |= 1U << place;
+    return true;
+}
+
+static bool apply_rotation(const struct assignment *it)
+{
+    long bits = 0;
+
+    if (!take_constant(it, it->setting->number) || !parse_number(it, &bits))
+        return false;
+    it->set->constants->rotations[it->setting->number - 1] = (uint8_t)bits;
+    return true;
+}
+
+static bool apply_mask(const struct assignment *it)
+{
+    struct bytes mask = {0};
+
+    if (!take_constant(it, MILENAGE_OUTPUTS + it->setting->number) || !parse_exactly(it, &mask))
+        return false;
+    memcpy(it->set->constants->masks[it->setting->number - 1], mask.data, mask.size);
     return true;
 }
 
@@ -185,31 +288,75 @@ static bool apply_diversification(const struct assignment *it)
     return no_such_choice(it, &choices);
 }
 
+static bool apply_algorithm(const struct assignment *it)
+{
+    struct text choices = {.arena = &it->ring->arena};
+
+    if (it->set->algorithm != AKA_ANY)
+        return given_twice(it);
+    for (enum aka_algorithm algorithm = AKA_MILENAGE; algorithm < AKA_ALGORITHMS; algorithm++) {
+        if (is_choice(it, AKA_ALGORITHM_NAMES[algorithm], &choices)) {
+            it->set->algorithm = algorithm;
+            return true;
+        }
+    }
+    return no_such_choice(it, &choices);
+}
+
+#define ROTATION(n) "r" #n, KIND(KEYS_USIM), apply_rotation, .most = 127, .number = n
+#define MASK(n) "c" #n, KIND(KEYS_USIM), apply_mask, .least = 16, .most = 16, .number = n
+
 static const struct setting SETTINGS[] = {
     {"keyset", KIND(KEYS_OTA), apply_version, .most = 15},
     {"version", KIND(KEYS_SCP), apply_version, .most = 255},
     {"tar", KIND(KEYS_OTA), apply_tar, .least = TAR_SIZE, .most = TAR_SIZE},
     {"iccid", ~0U, .apply = apply_iccid},
     {"identity", KIND(KEYS_TLS), .apply = apply_identity},
-    {"kic", KIND(KEYS_OTA), apply_key, KEY_KIC, 8, 32},
-    {"kid", KIND(KEYS_OTA), apply_key, KEY_KID, 8, 32},
-    {"dek", KIND(KEYS_OTA), apply_key, KEY_DEK, 8, 32},
-    {"kik", KIND(KEYS_OTA), apply_key, KEY_DEK, 8, 32},
+    {"kic", KIND(KEYS_OTA), apply_key, KEY_KIC, 8, .most = 32},
+    {"kid", KIND(KEYS_OTA), apply_key, KEY_KID, 8, .most = 32},
+    {"dek", KIND(KEYS_OTA), apply_key, KEY_DEK, 8, .most = 32},
+    {"kik", KIND(KEYS_OTA), apply_key, KEY_DEK, 8, .most = 32},
     {"cipher", KIND(KEYS_OTA), .apply = apply_cipher},
     {"checksum", KIND(KEYS_OTA), .apply = apply_checksum},
-    {"enc", KIND(KEYS_SCP), apply_key, KEY_ENC, 16, 32},
-    {"mac", KIND(KEYS_SCP), apply_key, KEY_MAC, 16, 32},
-    {"dek", KIND(KEYS_SCP), apply_key, KEY_DEK, 16, 32},
-    {"key", KIND(KEYS_SCP), apply_key, KEY_MASTER, 16, 32},
+    {"enc", KIND(KEYS_SCP), apply_key, KEY_ENC, 16, .most = 32},
+    {"mac", KIND(KEYS_SCP), apply_key, KEY_MAC, 16, .most = 32},
+    {"dek", KIND(KEYS_SCP), apply_key, KEY_DEK, 16, .most = 32},
+    {"key", KIND(KEYS_SCP), apply_key, KEY_MASTER, 16, .most = 32},
     {"diversify", KIND(KEYS_SCP), .apply = apply_diversification},
-    {"psk", KIND(KEYS_SECURE_CHANNEL) | KIND(KEYS_TLS), apply_key, KEY_PSK, 1, SECRET_LIMIT},
-    {"ms", KIND(KEYS_SECURE_CHANNEL), apply_key, KEY_MS, 1, SECRET_LIMIT},
-    {"ms_tls", KIND(KEYS_SECURE_CHANNEL), apply_key, KEY_MS_TLS, 1, SECRET_LIMIT},
-    {"kic", KIND(KEYS_SECURE_CHANNEL), apply_key, KEY_KIC, 16, 32},
-    {"kid", KIND(KEYS_SECURE_CHANNEL), apply_key, KEY_KID, 16, 32},
-    {"k", KIND(KEYS_USIM), apply_key, KEY_K, 16, 16},
-    {"opc", KIND(KEYS_USIM), apply_key, KEY_OPC, 16, 16},
-    {"op", KIND(KEYS_USIM), apply_key, KEY_OP, 16, 16},
+    {"psk", KIND(KEYS_SECURE_CHANNEL) | KIND(KEYS_TLS), apply_key, KEY_PSK, 1,
+     .most = SECRET_LIMIT},
+    {"ms", KIND(KEYS_SECURE_CHANNEL), apply_key, KEY_MS, 1, .most = SECRET_LIMIT},
+    {"ms_tls", KIND(KEYS_SECURE_CHANNEL), apply_key, KEY_MS_TLS, 1, .most = SECRET_LIMIT},
+    {"kic", KIND(KEYS_SECURE_CHANNEL), apply_key, KEY_KIC, 16, .most = 32},
+    {"kid", KIND(KEYS_SECURE_CHANNEL), apply_key, KEY_KID, 16, .most = 32},
+    {"k", KIND(KEYS_USIM), .apply = apply_subscriber_key},
+    {"opc", KIND(KEYS_USIM), apply_key, KEY_OPC, 16, .most = 16},
+    {"op", KIND(KEYS_USIM), apply_key, KEY_OP, 16, .most = 16},
+    {"topc", KIND(KEYS_USIM), apply_key, KEY_TOPC, 32, .most = 32},
+    {"top", KIND(KEYS_USIM), apply_key, KEY_TOP, 32, .most = 32},
+    {"algorithm", KIND(KEYS_USIM), .apply = apply_algorithm},
+    {"iterations", KIND(KEYS_USIM), apply_iterations, .least = 1, .most = 255},
+    {ROTATION(1)},
+    {ROTATION(2)},
+    {ROTATION(3)},
+    {ROTATION(4)},
+    {ROTATION(5)},
+    {MASK(1)},
+    {MASK(2)},
+    {MASK(3)},
+    {MASK(4)},
+    {MASK(5)},
+    {"static_key", KIND(KEYS_SCP), apply_number_on_curve, .role = KEY_STATIC},
+    {"ephemeral_key", KIND(KEYS_SCP), apply_number_on_curve, .role = KEY_EPHEMERAL},
+    {"card_key", KIND(KEYS_SCP), apply_point, .role = KEY_OF_CARD},
+    {"one_time_key", KIND(KEYS_ESIM), apply_number_on_curve, .role = KEY_ONE_TIME},
+    {"shared_secret", KIND(KEYS_ESIM), apply_key, KEY_SHARED_SECRET, 32, .most = 64},
+    {"enc", KIND(KEYS_ESIM), apply_key, KEY_ENC, 16, .most = 32},
+    {"mac", KIND(KEYS_ESIM), apply_key, KEY_MAC, 16, .most = 32},
+    {"mcv", KIND(KEYS_ESIM), apply_key, KEY_MCV, 16, .most = 16},
+    {"eid", KIND(KEYS_ESIM), apply_eid, .least = EID_SIZE, .most = EID_SIZE},
+    {"id", KIND(KEYS_SUCI), apply_version, .most = 255},
+    {"private_key", KIND(KEYS_SUCI), apply_number_on_curve, .role = KEY_PRIVATE},
 };
 
 bool key_setting_apply(struct key_ring *ring, struct key_set *set, const char *name,
@@ -229,42 +376,4 @@ bool key_setting_apply(struct key_ring *ring, struct key_set *set, const char *n
     }
     return error_set(error, "unknown name; [%s] takes %s", KEY_KIND_NAMES[set->kind],
                      text_string(&names));
-}
-
-static bool check_length(const struct key_set *set, enum key_role role, enum block_cipher block,
-                         const char *algorithm, struct error *error)
-{
-    struct bytes key = set->keys[role];
-
-    if (!key.size || crypto_key_fits(block, key))
-        return true;
-    return error_set(error, "%s is %zu bytes long, but %s needs %s", KEY_ROLE_NAMES[role], key.size,
-                     algorithm, crypto_key_lengths(block));
-}
-
-static bool has_keys(const struct key_set *set)
-{
-    for (enum key_role role = 0; role < KEY_ROLES; role++)
-        if (set->keys[role].size)
-            return true;
-    return set->implicit_checksum && set->implicit_checksum->block == BLOCK_NONE;
-}
-
-bool key_settings_check(const struct key_set *set, struct error *error)
-{
-    const struct cipher *cipher = set->implicit_cipher;
-    const struct checksum *checksum = set->implicit_checksum;
-    const struct bytes *keys = set->keys;
-
-    if (!has_keys(set))
-        return error_set(error, "this section holds no key");
-    if (cipher && !check_length(set, KEY_KIC, cipher->block, cipher->name, error))
-        return false;
-    if (checksum && !check_length(set, KEY_KID, checksum->block, checksum->name, error))
-        return false;
-    if (set->diversification != DIVERSIFY_NONE && !keys[KEY_MASTER].size)
-        return error_set(error, "diversify needs a master key, given as key");
-    if (set->kind == KEYS_USIM && (!keys[KEY_K].size || !keys[KEY_OPC].size == !keys[KEY_OP].size))
-        return error_set(error, "this section needs k, and either opc or op");
-    return true;
 }

@@ -80,6 +80,12 @@ static const char *const FLEETING[] = {
     "euicc.signature",
     "euicc.transaction",
     "euicc.one_time_key",
+    "euicc.signed_data",
+    "euicc.ciphered",
+    "esim.mac",
+    "scp.public_key",
+    "scp.receipt",
+    "scp03t.response",
 };
 
 /* Links, times and the rows that a why names differ even between two strict runs. */

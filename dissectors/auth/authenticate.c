@@ -1,9 +1,9 @@
-/* TS 31.102, 7.1 and 7.5; TS 31.103, 7.1; TS 51.011, 9.2.16. */
+/* TS 31.102, 7.1; TS 31.103, 7.1; TS 51.011, 9.2.16. */
 #include "dissectors/auth/authenticate.h"
 
+#include "decode/codecs.h"
 #include "decode/tlv.h"
-#include "dissectors/auth/aka.h"
-#include "dissectors/codings/network.h"
+#include "dissectors/auth/verify.h"
 
 #define CONTEXT_MASK 0x07
 #define BLOCK_KIND 0xe0
@@ -11,8 +11,6 @@
 #define FIRST_RESPONSE_BLOCK 0xa0
 #define LOCAL_KEY_TAG 0x73
 #define CONTROL_OBJECT 0x8001 /* its tag and length */
-#define SUCI_TAG 0xa1
-#define SUCI_OF_IMSI 0x01
 
 enum context_code {
     GSM_CONTEXT = 0,
@@ -45,17 +43,28 @@ static void describe_amf(const struct node *node, struct text *out)
                                                     : "separation bit 0, so not for EPS or 5G");
 }
 
+FIELD(MAC, "auth.mac", "MAC", FIELD_BYTES, PERSONAL);
+FIELD(RESYNC_MAC, "auth.mac_s", "MAC-S", FIELD_BYTES, PERSONAL);
+
+/* TUAK may make 16 or 32 bytes. */
+static void add_mac(struct node *parent, struct cursor *in)
+{
+    size_t size = cursor_left(in);
+
+    add_bytes(parent, node_is(parent, "auth.autn") ? &MAC : &RESYNC_MAC, in,
+              size == 16 || size == 32 ? size : 8);
+}
+
 #define LIST(name, ...)                                    \
     static const struct field name[] = {__VA_ARGS__, {0}}; \
     FIELD_TABLE(name)
 #define RAND(size) BYTES("auth.rand", "RAND", size, PERSONAL)
 #define KEY(name, label, ...) BYTES("auth." name, label, __VA_ARGS__, SECRET)
 #define NAME(name, label) TEXT("auth." name, label, AFTER_LENGTH, PERSONAL, .decode = codec_utf8)
-#define AUTN                                                            \
-    BYTES("auth.autn", "AUTN", AFTER_LENGTH,                            \
-          MEMBERS(BYTES("auth.masked_sqn", "SQN xor AK", 6, PERSONAL),  \
-                  CODE("auth.amf", "AMF", 2, .describe = describe_amf), \
-                  BYTES("auth.mac", "MAC", 8, PERSONAL)),               \
+#define AUTN                                                                               \
+    BYTES("auth.autn", "AUTN", AFTER_LENGTH,                                               \
+          MEMBERS(BYTES("auth.masked_sqn", "SQN xor AK", 6, PERSONAL),                     \
+                  CODE("auth.amf", "AMF", 2, .describe = describe_amf), REST_BY(add_mac)), \
           PERSONAL)
 
 LIST(SIM_REQUEST, RAND(16));
@@ -68,8 +77,7 @@ LIST(AKA_ANSWER, SPARE(1), BYTES("auth.res", "RES", AFTER_LENGTH, PERSONAL),
      KEY("kc", "Kc", AFTER_LENGTH, .is_optional = true));
 LIST(RESYNC_ANSWER, SPARE(1),
      BYTES("auth.auts", "AUTS", AFTER_LENGTH,
-           MEMBERS(BYTES("auth.masked_sqn", "SQN xor AK", 6, PERSONAL),
-                   BYTES("auth.mac_s", "MAC-S", 8, PERSONAL)),
+           MEMBERS(BYTES("auth.masked_sqn", "SQN xor AK", 6, PERSONAL), REST_BY(add_mac)),
            PERSONAL));
 LIST(GROUP_REQUEST, BYTES("auth.group", "Group or broadcast", AFTER_LENGTH, PERSONAL),
      NUMBER("auth.group_key", "Group key", AFTER_LENGTH),
@@ -104,7 +112,7 @@ static void add_exchange(struct apdu *apdu, const struct field *request, const s
             layout_add_members(apdu->response_node, answer, &response);
     }
     finding_if_short(apdu->response_node, &response);
-    aka_check(apdu);
+    authentication_verify(apdu);
 }
 
 void authenticate_dissect_gsm(struct apdu *apdu)
@@ -254,29 +262,4 @@ void authenticate_dissect_blocks(struct apdu *apdu)
 void challenge_dissect(struct apdu *apdu)
 {
     add_node(apdu->response_node, &CHALLENGE, apdu->response);
-}
-
-FIELD(IDENTITY_CONTEXT, "suci.context", "Context", FIELD_CODE, .mask = 0x7f,
-      NAMES({1, "SUCI"}, {2, "SUCI for 5G NSWO"}));
-FIELD(SUCI, "suci", "SUCI", FIELD_GROUP,
-      MEMBERS(SPARE(1), PLMN("suci.plmn", "Home network"),
-              TEXT("suci.routing", "Routing indicator", 2, .is_quiet = true,
-                   .decode = codec_digits),
-              CODE("suci.scheme", "Protection", 1, .mask = 0x0f, .names = PROTECTION_SCHEMES),
-              NUMBER("suci.key", "Key", 1),
-              BYTES("suci.output", "Output", REST, PERSONAL, .is_quiet = true)));
-FIELD(SUCI_AS_NAME, "suci.nai", "SUCI", FIELD_TEXT, PERSONAL, .decode = codec_utf8);
-
-void identity_dissect(struct apdu *apdu)
-{
-    struct cursor suci = tlv_find(apdu->response, TLV_BER, SUCI_TAG);
-    const struct node *context = add_node(apdu->node, &IDENTITY_CONTEXT, apdu->p2->range);
-
-    apdu_mention(apdu, context);
-    if (cursor_peek(suci) == SUCI_OF_IMSI && context->number == 1) {
-        apdu_mention(apdu, add_structure(apdu->response_node, &SUCI, suci));
-    } else if (cursor_left(&suci)) {
-        cursor_skip(&suci, (cursor_peek(suci) & 0xcf) == SUCI_OF_IMSI);
-        apdu_mention(apdu, add_node(apdu->response_node, &SUCI_AS_NAME, suci));
-    }
 }

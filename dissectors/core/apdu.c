@@ -250,6 +250,8 @@ static struct apdu *begin(struct node *node, struct node *header_parent, struct 
     apdu->declared =
         declared.commands ? declared_command(header, &apdu_selection(apdu)->aid) : NULL;
     apdu->command = apdu->declared ? NULL : command_find(header);
+    if (!apdu->command && !apdu->declared)
+        apdu->declared = other_command(header, &apdu_selection(apdu)->aid);
     apdu->is_from_pinpad = bytes->is_from_pinpad;
     apdu->is_withheld = bytes->is_withheld;
     apdu->is_on_line = bytes->is_on_line;

@@ -58,8 +58,8 @@ struct apdu_bytes {
 
 struct apdu {
     struct context *context;
-    const struct command *command;           /* null if unknown, or the user's own */
-    const struct declared_command *declared; /* null for any other */
+    const struct command *command;           /* null if unknown, or only named */
+    const struct declared_command *declared; /* where it is only named; else null */
     const char *name;
     struct command_header header;
     struct cursor data;

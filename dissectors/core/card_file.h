@@ -39,7 +39,7 @@ struct card_file {
 };
 
 /* dissectors/files/contents/ fills these in. */
-extern const struct card_file MF, ADF_USIM, ADF_ISIM;
+extern const struct card_file MF, ADF_USIM, ADF_ISIM, ADF_PKCS15;
 
 #define FILE_ROOT_COUNT 3
 extern const struct card_file *const FILE_ROOTS[FILE_ROOT_COUNT];

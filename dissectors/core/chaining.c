@@ -3,6 +3,7 @@
 #include "dissectors/core/handoffs.h"
 
 #define MORE_COMMANDS 0x80
+#define CHAINING_CLASS 0x10
 #define SENDER_LIMIT 8
 #define SIZE_LIMIT 65535
 
@@ -38,6 +39,7 @@ static struct command_parts parts_before(const struct apdu *apdu)
         map_find(*apdu_map(apdu, MAP_COMMAND_PARTS), apdu_sender(apdu));
     struct command_header header = apdu->header;
 
+    header.cla &= (uint8_t)~CHAINING_CLASS;
     header.p1 &= (uint8_t)~MORE_COMMANDS;
     if (known && memcmp(&known->header, &header, sizeof header) == 0)
         return *known;

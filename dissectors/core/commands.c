@@ -24,7 +24,8 @@ const char *class_family_name(uint8_t cla)
         {0},
     };
 
-    return value_name(NAMES, class_family(cla), "unknown");
+    return value_name(NAMES, class_family(cla),
+                      cla == 0xff ? "for the reader, by PC/SC" : "unknown");
 }
 
 /* The rows between which each instruction stands. They are filled in before any thread starts. */
@@ -57,7 +58,7 @@ const struct command *command_find(struct command_header header)
 void command_add_name(struct command_header header, struct text *out)
 {
     const struct command *command = command_find(header);
-    const struct declared_command *own = command ? NULL : declared_command(header, NULL);
+    const struct declared_command *own = command ? NULL : other_command(header, NULL);
 
     text_add(out, command ? command->name : own ? own->name : "INS ");
     if (!command && !own)
@@ -67,7 +68,7 @@ void command_add_name(struct command_header header, struct text *out)
 enum direction command_direction(struct command_header header)
 {
     const struct command *command = command_find(header);
-    const struct declared_command *own = command ? NULL : declared_command(header, NULL);
+    const struct declared_command *own = command ? NULL : other_command(header, NULL);
     enum direction direction = command ? command->direction
                                : own   ? own->direction
                                        : DIRECTION_UNKNOWN;

@@ -51,3 +51,13 @@ const struct declared_command *declared_command(struct command_header header,
             found = it;
     return found;
 }
+
+const struct declared_command *other_command(struct command_header header,
+                                             const struct aid *current)
+{
+    const struct declared_command *it = declared_command(header, current);
+
+    for (const struct declared_command *row = OTHER_COMMANDS; !it && row->name; row++)
+        it = row->ins == header.ins && is_of_class(row, header.cla) ? row : NULL;
+    return it;
+}

@@ -89,3 +89,10 @@ const struct declared_application *declared_application(struct bytes aid);
 /* `current` is the application that gets the command; null takes that of any. */
 const struct declared_command *declared_command(struct command_header header,
                                                 const struct aid *current);
+
+/* The same form holds the commands that we only name. The table ends with a null name. */
+extern const struct declared_command OTHER_COMMANDS[];
+
+/* For a header that command_find does not know: the user's command, else one of those, or null. */
+const struct declared_command *other_command(struct command_header header,
+                                             const struct aid *current);

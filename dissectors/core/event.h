@@ -48,6 +48,7 @@ enum event_kind {
     EVENT_PUT_KEY, /* has_wrong_check_value */
     EVENT_LOAD,    /* load */
     EVENT_BLOCK,   /* block: of LOAD or STORE DATA, in a sequence that has begun */
+    EVENT_EUICC,   /* euicc: a function of the ISD-R; the node is its request */
 
     /* The toolkit, and what it carries. */
     EVENT_PROACTIVE_COMMAND, /* details */
@@ -239,6 +240,7 @@ struct event {
         const struct cursor *aid;
         bool has_wrong_check_value;
         struct block_event block;
+        const struct es10_call *euicc;
         const struct load_file *load;
         uint32_t details; /* a proactive command's number, type and qualifier */
         struct sms_event sms;

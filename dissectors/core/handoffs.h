@@ -8,6 +8,7 @@
  */
 #pragma once
 
+#include "decode/tlv.h"
 #include "dissectors/core/apdu.h"
 
 enum ota_bearer {
@@ -47,6 +48,7 @@ struct handoffs {
         bool (*stands_alone)(const struct apdu *apdu);
     } secure_messaging;
     bool (*stored_data)(struct apdu *apdu, struct cursor whole);
+    bool (*domain_information)(struct node *parent, const struct tlv *fci);
 
     /* From a file. */
     struct {
@@ -92,6 +94,12 @@ struct handoffs {
         bool (*fits)(struct cursor data);
         void (*dissect)(struct node *data, struct text *summary);
     } trigger;
+    struct {
+        bool (*fits)(struct cursor script);
+        bool (*show)(const struct script *script, struct node *data, const struct context *outer,
+                     struct text *summary);
+        void (*run)(const struct script *script, struct node *response, struct apdu *carrier);
+    } profile;
 };
 
 extern const struct handoffs HANDOFFS;

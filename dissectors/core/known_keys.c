@@ -2,17 +2,17 @@
 
 #include <inttypes.h>
 
+#include "dissectors/core/profiles.h"
 #include "keys/card_list.h"
 
 /* Several security domains may use one version, so an older set stays until it is the stalest. */
 #define SET_LIMIT 64
-#define KEY_LIMIT 32
 
 struct learned_set {
     uint64_t row;
     int version;
     size_t sizes[KEYS_IN_SET];
-    uint8_t keys[KEYS_IN_SET][KEY_LIMIT];
+    uint8_t keys[KEYS_IN_SET][LEARNED_KEY_LIMIT];
 };
 
 enum key_role known_keys_role(enum key_kind kind, size_t index)
@@ -50,6 +50,7 @@ struct key_query known_keys(const struct context *context, enum key_kind kind, i
     struct map map = card->maps[MAP_KEYS];
     struct key_query query = {kind, version,
                               .iccid = card->session.iccid_was_read ? card->iccid : "",
+                              .learned = profiles_key_sets(card, kind, arena),
                               .listed = card_list_sets(context->keys, card->iccid, kind, arena)};
 
     for (size_t i = 0; i < map_count(map) && (kind == KEYS_OTA || kind == KEYS_SCP); i++) {
@@ -78,7 +79,7 @@ void known_keys_learn(const struct context *context, int version,
     learned->row = context->row;
     learned->version = version;
     for (size_t i = 0; i < KEYS_IN_SET; i++) {
-        learned->sizes[i] = keys[i].size <= KEY_LIMIT ? keys[i].size : 0;
+        learned->sizes[i] = keys[i].size <= LEARNED_KEY_LIMIT ? keys[i].size : 0;
         if (learned->sizes[i])
             memcpy(learned->keys[i], keys[i].data, keys[i].size);
     }

@@ -5,6 +5,7 @@
 
 /* A key set of GlobalPlatform: KIc or ENC, then KID or MAC, then the DEK. */
 #define KEYS_IN_SET 3
+#define LEARNED_KEY_LIMIT 32
 
 /* For key_ring_next. The learned keys come first, and are copied into the arena. */
 struct key_query known_keys(const struct context *context, enum key_kind kind, int version,

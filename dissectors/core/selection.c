@@ -1,15 +1,12 @@
 #include "dissectors/core/selection.h"
 
-#include "dissectors/core/declared.h"
-
-/* An application that the user has declared has its own files, and still no known rules. */
 static const struct card_file *root_file(const struct selection *selection,
                                          const struct directory *directory)
 {
-    const struct declared_application *own =
-        directory->root == &ADF_OTHER ? declared_application(aid_bytes(&selection->aid)) : NULL;
+    const struct card_file *own =
+        directory->root == &ADF_OTHER ? application_own_files(aid_bytes(&selection->aid)) : NULL;
 
-    return own ? &own->root : directory->root;
+    return own ? own : directory->root;
 }
 
 static const struct card_file *directory_file(const struct selection *selection,
@@ -158,8 +155,25 @@ static enum file_kind likely_kind(const struct selection *selection, uint16_t id
     }
 }
 
+/* 7FFF on a channel whose application was not seen: an EF that only one of the two has tells. */
+static void guess_application(struct selection *selection, uint16_t id)
+{
+    if (selection->application || selection->directory.root != &ADF_OTHER ||
+        selection->directory.depth)
+        return;
+
+    bool in_usim = file_child(&ADF_USIM, id);
+
+    if (in_usim == (file_child(&ADF_ISIM, id) != NULL))
+        return;
+    selection->application = in_usim ? &ADF_USIM : &ADF_ISIM;
+    selection->application_assumed = true;
+    selection_enter_current_application(selection);
+}
+
 void selection_enter_child(struct selection *selection, uint16_t id, enum file_kind kind)
 {
+    guess_application(selection, id);
     settle_last_file(selection, id);
     if (kind == KIND_UNKNOWN)
         kind = likely_kind(selection, id);
@@ -237,24 +251,28 @@ void selection_guess_gsm_directory(struct selection *selection, uint16_t id)
     }
 }
 
-static bool is_named_otherwise(const struct card_file *directory, const struct card_file *file)
+void selection_guess_uicc_directory(struct selection *selection, uint16_t id)
 {
-    const struct card_file *other = file_child(directory, file->id);
-
-    return other && strcmp(other->name, file->name) != 0;
-}
-
-void selection_guess_usim(struct selection *selection, uint16_t id)
-{
-    const struct card_file *file = file_child(&ADF_USIM, id);
-
-    if (selection->directory.root || selection->directory.depth ||
-        selection->application != &ADF_USIM || !file || id >> 8 != FIRST_LEVEL_EF)
+    if (selection->directory.root || selection->directory.depth || id >> 8 != FIRST_LEVEL_EF ||
+        selection->application == &ADF_OTHER)
         return;
-    if (!is_named_otherwise(&ADF_ISIM, file) &&
-        !is_named_otherwise(file_child(&MF, DF_GSM), file) &&
-        !is_named_otherwise(file_child(&MF, DF_TELECOM), file))
-        enter_root(selection, &ADF_USIM, true);
+
+    const struct card_file *places[] = {&ADF_USIM, &ADF_ISIM, file_child(&MF, DF_TELECOM),
+                                        file_child(&MF, DF_GSM)};
+    const struct card_file *place = NULL;
+
+    for (size_t i = 0; i < COUNT(places); i++) {
+        const struct card_file *file = file_child(places[i], id);
+
+        if (file && place && strcmp(file->name, file_child(place, id)->name) != 0)
+            return;
+        place = file && (!place || places[i] == selection->application) ? places[i] : place;
+    }
+    if (!place)
+        return;
+    enter_root(selection, place->id == FILE_CURRENT_APPLICATION ? place : &MF, true);
+    if (place->id != FILE_CURRENT_APPLICATION)
+        push(selection, place->id);
 }
 
 static const struct learned_sfi *find_learned(const struct learned_sfis *sfis,

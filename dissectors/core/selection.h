@@ -81,8 +81,8 @@ void selection_enter_by_id(struct selection *selection, uint16_t id, enum file_k
 /* For the class A0, which has no applications, so that an identifier says more by itself. */
 void selection_guess_gsm_directory(struct selection *selection, uint16_t id);
 
-/* The same on a UICC, for an EF of the USIM whose identifier means nothing else nearby. */
-void selection_guess_usim(struct selection *selection, uint16_t id);
+/* The same on a UICC, for an EF whose identifier has one meaning in the usual directories. */
+void selection_guess_uicc_directory(struct selection *selection, uint16_t id);
 
 /* Selects the EF with this SFI in the current directory; if it is not known, no EF is. */
 void selection_enter_sfi(struct selection *selection, const struct learned_sfis *sfis, uint8_t sfi);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "decode/memory.h"
+#include "dissectors/core/profiles.h"
 
 struct card_state *state_new(void)
 {
@@ -46,15 +47,19 @@ void state_reset(struct card_state *card)
 
 void state_forget_card(struct card_state *card)
 {
-    clear_maps(card, MAP_FIRST_LASTING, MAP_COUNT);
+    clear_maps(card, MAP_FIRST_LASTING, MAP_PROFILES);
     *card->iccid = '\0';
     card->session.iccid_was_read = false;
 }
 
 void state_identify(struct card_state *card, const char *iccid)
 {
-    if (*card->iccid && strcmp(card->iccid, iccid) != 0)
+    bool is_new = strcmp(card->iccid, iccid) != 0;
+
+    if (*card->iccid && is_new)
         state_forget_card(card);
+    if (is_new || !card->enabled_profile)
+        profiles_enable(card, profiles_find(card, iccid, (struct bytes){0}));
     snprintf(card->iccid, sizeof card->iccid, "%s", iccid);
     card->session.iccid_was_read = true;
 }

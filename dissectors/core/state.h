@@ -27,6 +27,9 @@ enum map_id {
     MAP_ELEMENTS,      /* interface/interface.c */
     MAP_CHANNELS,      /* bip/channel.h */
     MAP_SCRIPTS,       /* http/admin.c */
+    MAP_RSP_SESSION,   /* euicc/rsp_session.c */
+    MAP_DOWNLOAD,      /* euicc/download.c */
+    MAP_ACCESS_RULES,  /* gp/access_rules.c */
 
     /* The card keeps these over a reset. */
     MAP_FIRST_LASTING,
@@ -43,11 +46,15 @@ enum map_id {
     MAP_APPLICATIONS,               /* files/known_applications.c */
     MAP_PINS,                       /* pin/pin.c */
     MAP_SUSPENDED,                  /* interface/interface.c */
+    MAP_CARD_KEYS,                  /* gp_scp/scp11.c */
     MAP_RESUMABLE,                  /* tls/secrets.c */
 
     /* For the listeners' notes, which no dissector reads. */
     MAP_FIRST_NOTES,
-    MAP_COUNT = MAP_FIRST_NOTES + NOTE_MAPS
+
+    /* An eUICC keeps its profiles, though each is another card to the terminal. */
+    MAP_PROFILES = MAP_FIRST_NOTES + NOTE_MAPS, /* core/profiles.c */
+    MAP_COUNT
 };
 
 /* The proactive command that waits for its terminal response. */
@@ -89,6 +96,8 @@ struct card_state {
     struct card_session session;
     struct map maps[MAP_COUNT];
     char iccid[ICCID_DIGITS + 1]; /* the last that was read, or empty */
+    struct aid eid;               /* likewise */
+    uint64_t enabled_profile;     /* core/profiles.c */
 
     uint8_t end_mac_variants[2]; /* etsi_secure_channel/schedule.c */
 

@@ -3,7 +3,6 @@
 #include "dissectors/core/declared.h"
 
 #define TAR_LIMIT 256
-#define TAR_IN_AID 12
 #define LAST_COMPACT_TAR 0xb0011f
 #define UNNAMED_DOMAIN (2 * TAR_UNNAMED)
 #define UNNAMED_FILES (3 * TAR_UNNAMED)
@@ -109,6 +108,8 @@ enum tar_application tar_application(const struct card_state *card, uint32_t tar
 
     if (owner && owner->is_security_domain)
         return TAR_CARD_MANAGER;
+    if (owner && owner->manages_files)
+        return owner->adf.size ? TAR_ADF_FILES : TAR_FILES;
     return own && own->has_application ? own->application : range_of(tar)->application;
 }
 

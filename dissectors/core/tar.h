@@ -5,6 +5,8 @@
 
 #define AID_LIMIT 16
 
+#define TAR_SIZE ((size_t)3)
+#define TAR_IN_AID 12
 #define TAR_OF_FILES 0xb00000
 #define TAR_OF_CARD_MANAGER 0x000000
 
@@ -27,6 +29,8 @@ struct installed {
     size_t aid_size;
     uint8_t least_spi; /* the minimum security level, as a first SPI byte */
     bool is_security_domain;
+    bool manages_files; /* from the MF, or from this ADF */
+    struct aid adf;
 };
 
 void tar_assign(struct card_state *card, uint32_t tar, const struct installed *application);

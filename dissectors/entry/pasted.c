@@ -13,6 +13,7 @@
 #include "dissectors/files/fcp.h"
 #include "dissectors/ota/ota.h"
 #include "dissectors/ota/por.h"
+#include "dissectors/profile/profile.h"
 #include "dissectors/script/script.h"
 #include "dissectors/script/steps.h"
 #include "dissectors/sms/download.h"
@@ -297,6 +298,16 @@ static void read_es10_response(const struct paste *it)
     euicc_dissect_response(it->apdu);
 }
 
+static void read_profile(const struct paste *it)
+{
+    profile_add_package(it->apdu->node, it->in, &it->apdu->detail);
+}
+
+static bool is_bound_profile(struct cursor in)
+{
+    return tlv_ber_tag(&in) == ES10_BOUND_PACKAGE;
+}
+
 /* Almost any bytes are some flat list, so a guess needs one object that holds others. */
 static bool is_template(struct cursor in)
 {
@@ -339,6 +350,8 @@ struct paste_kind {
 static const struct paste_kind KINDS[] = {
     {"atr", "ATR", is_atr, read_atr},
     {"pps", "PPS", is_pps, read_pps},
+    {"profile", "Profile package", profile_starts, read_profile},
+    {"bound-profile", "Bound profile package", is_bound_profile, read_es10_request},
     {"proactive", "Proactive command", is_proactive, read_proactive},
     {"envelope", "Envelope", is_envelope, read_envelope},
     {"terminal-response", "Terminal response", is_terminal_response, read_terminal_response},
@@ -398,7 +411,8 @@ bool pasted_dissect(const struct pasted *pasted, const struct key_ring *keys,
         whole.bytes = mended.bytes;
         chosen = choose(&whole, &others);
     }
-    if (!chosen)
+    if (!chosen || (whole.bytes.size > COMMAND_LIMIT + RESPONSE_LIMIT &&
+                    chosen->fits != profile_starts && chosen->fits != is_bound_profile))
         return false;
 
     struct tree *tree = tree_new(arena);

@@ -1,6 +1,7 @@
 #include "dissectors/files/fcp.h"
 
 #include "decode/tlv.h"
+#include "dissectors/core/handoffs.h"
 #include "dissectors/files/rules.h"
 #include "dissectors/interface/interface.h"
 #include "dissectors/pin/pin.h"
@@ -136,6 +137,14 @@ static const struct tlv_kind PROPRIETARY_OBJECTS[] = {
     {{"fcp.terminal_capability", "Takes TERMINAL CAPABILITY", FIELD_FLAG, .mask = 1}, .tag = 0x87},
     {{"fcp.environment", "Environmental conditions", .type = FIELD_CODE}, .tag = 0x88},
     {{"fcp.secured_apdu", "Wants a secure channel", FIELD_FLAG, .mask = 1}, .tag = 0x89},
+
+    /* TS 102 222, 6.3.2.2.2. */
+    {{"fcp.special", "Special file information", FIELD_CODE,
+      BIT_NAMES({0x80, "high update activity"}, {0x40, "readable and updatable when deactivated"},
+                {0, "none"})},
+     .tag = 0xc0},
+    {{"fcp.fill_pattern", "Filling pattern", FIELD_BYTES, PAYLOAD}, .tag = 0xc1},
+    {{"fcp.repeat_pattern", "Repeat pattern", FIELD_BYTES, PAYLOAD}, .tag = 0xc2},
     {.tag = 0},
 };
 
@@ -259,6 +268,8 @@ static void dissect_template(struct node *parent, struct cursor in, struct file_
         facts->aid = tlv_find(object.value, TLV_BER, DF_NAME);
     if (object.tag == FCP_TEMPLATE && !node_wants(parent, DETAIL_FCP))
         add_intricate_objects(parent, &object);
+    else if (object.tag == FCI_TEMPLATE && HANDOFFS.domain_information(parent, &object))
+        return;
     else if (tlv_field(RESPONSES, object.tag))
         tlv_add(parent, &object, RESPONSES);
     else

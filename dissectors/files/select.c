@@ -199,7 +199,7 @@ static bool move_to_file(const struct apdu *apdu, struct selection *target, enum
         if (class_family(apdu->header.cla) == CLASS_GSM)
             selection_guess_gsm_directory(target, id);
         else if (!apdu->context->remote)
-            selection_guess_usim(target, id);
+            selection_guess_uicc_directory(target, id);
         if (!model_enter_adf(apdu->context->card, target, id))
             selection_enter_by_id(target, id, kind);
     } else if ((mode == CHILD_DF || mode == CHILD_EF) && size == 2) {

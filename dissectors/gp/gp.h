@@ -2,7 +2,7 @@
 #pragma once
 
 #include "decode/tlv.h"
-#include "dissectors/core/apdu.h"
+#include "dissectors/core/tar.h"
 
 /* In P1 of INSTALL. */
 enum purpose {
@@ -33,8 +33,25 @@ bool put_key_is_whole(struct cursor data);
 
 void gp_describe_privileges(const struct node *node, struct text *out);
 
+/* What the `gp.*` nodes below `data` say of the application with this AID, and its TARs. */
+struct installed install_application(const struct node *data, struct cursor aid, uint64_t row);
+struct cursor install_tars(const struct node *data, struct cursor aid);
+
 /* The receipt that DELETE, INSTALL and LOAD may return (11.1.6). */
 void gp_add_confirmation(struct apdu *apdu);
 
 extern const struct value_name KEY_TYPES[];
-extern const struct tlv_kind DATA_OBJECTS[], TOKEN_OBJECTS[], INSTALL_PARAMETERS[];
+extern const struct tlv_kind DATA_OBJECTS[], TOKEN_OBJECTS[], INSTALL_PARAMETERS[],
+    SYSTEM_PARAMETERS[], UICC_PARAMETERS[];
+
+/* card_data.c */
+#define PRODUCTION_DATA_SIZE 42
+extern const struct tlv_kind RECOGNITION_DATA[];
+void gp_dissect_production(struct node *node, struct cursor *in);
+
+/* Returns false, and adds nothing, unless the FCI is that of a security domain. */
+bool gp_add_domain_information(struct node *parent, const struct tlv *fci);
+
+/* access_rules.c. Each returns false, and adds nothing, for a command on anything else. */
+bool access_rules_dissect_get(struct apdu *apdu, struct node *wanted);
+bool access_rules_dissect_store(struct apdu *apdu, struct cursor whole);

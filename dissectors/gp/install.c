@@ -5,8 +5,6 @@
 
 #define PRIVILEGE_DOMAIN 0x80
 #define MINIMUM_SPI 0x01
-#define TAR_IN_AID 12
-#define TAR_SIZE 3
 
 #define LOAD_FILE AID("gp.load_file", "Load file", AFTER_LENGTH)
 #define DOMAIN_AID AID("gp.domain", "Security domain", AFTER_LENGTH)
@@ -41,25 +39,10 @@ static uint8_t first_byte_of(const struct node *top, const char *name)
     return node ? cursor_peek(node->range) : 0;
 }
 
-static void assign(struct apdu *apdu, struct cursor tar_bytes, const struct installed *application)
+struct installed install_application(const struct node *data, struct cursor aid, uint64_t row)
 {
-    uint32_t tar = (uint32_t)cursor_number(&tar_bytes, TAR_SIZE);
-
-    text_format(&apdu->detail, ", TAR %06X", tar);
-    if (apdu->done)
-        tar_assign(apdu->context->card, tar, application);
-}
-
-/* Without a list of TARs, a toolkit application has the one in its AID (TS 102 226, 8.2.1.3.2.7).
- */
-static void learn_tars(struct apdu *apdu, struct cursor aid)
-{
-    const struct node *data = apdu->data_node;
-    const struct node *tars = node_find(data, "gp.tars");
     struct installed application = {
-        .row = apdu->context->row,
-        .doubts = apdu->context->card->doubts,
-        .is_confirmed = apdu->answered,
+        .row = row,
         .aid_size = size_min(cursor_left(&aid), AID_LIMIT),
         .least_spi = first_byte_of(data, "gp.minimum.kind") == MINIMUM_SPI
                          ? first_byte_of(data, "gp.minimum.spi")
@@ -68,11 +51,33 @@ static void learn_tars(struct apdu *apdu, struct cursor aid)
     };
 
     memcpy(application.aid, cursor_bytes(aid).data, application.aid_size);
-    for (const struct node *tar = tars ? tars->first_child : NULL; tar; tar = tar->next)
-        assign(apdu, tar->range, &application);
+    return application;
+}
+
+/* Without a list, a toolkit application has the one in its AID (TS 102 226, 8.2.1.3.2.7). */
+struct cursor install_tars(const struct node *data, struct cursor aid)
+{
+    const struct node *tars = node_find(data, "gp.tars");
+
     cursor_skip(&aid, TAR_IN_AID);
-    if (!tars && cursor_left(&aid) >= TAR_SIZE && node_find(data, "gp.toolkit.priority"))
-        assign(apdu, aid, &application);
+    if (tars)
+        return tars->range;
+    return node_find(data, "gp.toolkit.priority") ? cursor_take(&aid, TAR_SIZE) : NO_RANGE;
+}
+
+static void learn_tars(struct apdu *apdu, struct cursor aid)
+{
+    struct installed application = install_application(apdu->data_node, aid, apdu->context->row);
+
+    application.doubts = apdu->context->card->doubts;
+    application.is_confirmed = apdu->answered;
+    for (struct cursor in = install_tars(apdu->data_node, aid); cursor_left(&in) >= TAR_SIZE;) {
+        uint32_t tar = (uint32_t)cursor_number(&in, TAR_SIZE);
+
+        text_format(&apdu->detail, ", TAR %06X", tar);
+        if (apdu->done)
+            tar_assign(apdu->context->card, tar, &application);
+    }
 }
 
 void install_dissect(struct apdu *apdu)

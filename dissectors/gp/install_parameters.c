@@ -85,7 +85,7 @@ static const struct field FILE_SYSTEMS[] = {
     {0},
 };
 
-static const struct tlv_kind UICC_PARAMETERS[] = {
+const struct tlv_kind UICC_PARAMETERS[] = {
     TAG(0x80, GROUP("gp.toolkit", "Toolkit parameters", REST, .dissect = dissect_toolkit)),
     TAG(0xc3, BYTES("gp.toolkit.dap", "Toolkit parameters' DAP", REST)),
     TAG(0x81, GROUP("gp.file_access", "File access", REST, .members = FILE_SYSTEMS)),
@@ -117,7 +117,7 @@ static const struct tlv_kind EMULATION_PARAMETERS[] = {
 #define TOKEN \
     TAG(0xb6, GROUP("gp.token_template", "Token's template", REST, .objects = TOKEN_OBJECTS))
 
-static const struct tlv_kind SYSTEM_PARAMETERS[] = {
+const struct tlv_kind SYSTEM_PARAMETERS[] = {
     TAG(0xc6, MEMORY("gp.memory.code", "Non-volatile code space")),
     TAG(0xc7, MEMORY("gp.memory.volatile", "Volatile data space")),
     TAG(0xc8, MEMORY("gp.memory.data", "Non-volatile data space")),

@@ -133,7 +133,9 @@ void store_data_dissect(struct apdu *apdu)
     struct cursor whole = blocks_join(apdu, "Stored data");
     struct key_loading loading = {.apdu = apdu};
 
-    if (!cursor_left(&whole) || (!(control & ENCRYPTION) && HANDOFFS.stored_data(apdu, whole)))
+    if (!cursor_left(&whole) ||
+        (!(control & ENCRYPTION) &&
+         (HANDOFFS.stored_data(apdu, whole) || access_rules_dissect_store(apdu, whole))))
         return;
     if ((control & STRUCTURE) == STRUCTURE_DGI)
         add_groupings(&loading, whole);

@@ -12,8 +12,8 @@
 
 RULE(WRONG_CRYPTOGRAM, "scp.card-cryptogram", SEVERITY_ERROR, BLAME_NOBODY, "GlobalPlatform, 10.4",
      "The card's cryptogram is wrong for the loaded keys");
-RULE(NO_KEY, "scp.no-key", SEVERITY_NOTE, BLAME_NOBODY, NULL,
-     "A secure channel is opened, and no key for it is loaded");
+SHARED_RULE(RULE_SCP_NO_KEY, "scp.no-key", SEVERITY_NOTE, BLAME_NOBODY, NULL,
+            "A secure channel is opened, and no key for it is loaded");
 
 static const uint8_t TEST_KEY[] = {0x40, 0x41, 0x42, 0x43, 0x44, 0x45, 0x46, 0x47,
                                    0x48, 0x49, 0x4a, 0x4b, 0x4c, 0x4d, 0x4e, 0x4f};
@@ -22,17 +22,6 @@ static const struct key_set TEST_SET = {.origin = KEYS_FROM_FILE,
                                         .kind = KEYS_SCP,
                                         .label = "",
                                         .keys[KEY_MASTER] = {TEST_KEY, sizeof TEST_KEY}};
-
-static void take_keys(struct scp_session *session, const struct key_set *set,
-                      enum diversification method, struct bytes card_data)
-{
-    for (enum scp_key key = 0; key < SCP_STATIC_KEYS; key++) {
-        struct bytes own = set->keys[known_keys_role(KEYS_SCP, key)];
-
-        session->static_keys[key] =
-            scp_diversify(own.size ? own : set->keys[KEY_MASTER], method, key, card_data);
-    }
-}
 
 struct check {
     struct scp_session *session;
@@ -44,7 +33,7 @@ static bool fits(const struct check *check, const struct key_set *set, enum dive
 {
     struct scp_session *session = check->session;
 
-    take_keys(session, set, method, check->card_data);
+    scp_static_keys(set, method, check->card_data, session->static_keys);
     session_derive_keys(session);
 
     struct scp_value computed = scp_cryptogram(&session->opening, session->keys, false);
@@ -115,7 +104,7 @@ enum integrity opening_check_card(struct apdu *apdu, struct node *cryptogram,
 
     while ((set = key_ring_next(context->keys, &query, set)) &&
            !fits(&check, set, set->diversification))
-        is_loaded |= set->origin == KEYS_FROM_FILE;
+        is_loaded |= set->origin == KEYS_FROM_FILE && scp_has_static_keys(set);
 
     enum diversification method = set ? set->diversification : DIVERSIFICATIONS;
 
@@ -135,7 +124,7 @@ enum integrity opening_check_card(struct apdu *apdu, struct node *cryptogram,
     else if (is_loaded)
         report_mismatch(verdict, &check, context);
     else
-        finding_add(verdict, &NO_KEY,
+        finding_add(verdict, &RULE_SCP_NO_KEY,
                     "the session cannot be verified: load the keys of version %d with -k",
                     session->version);
     if (session->has_keys && set == &TEST_SET)
@@ -218,9 +207,11 @@ void opening_predict(struct apdu *apdu, struct scp_session *session)
     const struct key_set *set = key_ring_next(context->keys, &query, NULL);
 
     session->was_searched = true;
+    while (set && !scp_has_static_keys(set))
+        set = key_ring_next(context->keys, &query, set);
     for (set = set ? set : &TEST_SET; set && !session->has_keys && !mac.failed;
          set = set == &TEST_SET ? NULL : key_ring_next(context->keys, &query, set)) {
-        take_keys(session, set, set->diversification, (struct bytes){0});
+        scp_static_keys(set, set->diversification, (struct bytes){0}, session->static_keys);
         session->has_keys =
             session->static_keys[SCP_MAC].size &&
             (is_explicit ? find_in_script(&it, context) : find_counter(&it, 2, IMPLICIT_COUNTERS));

@@ -1,4 +1,4 @@
-/* The secure channel protocols 01, 02 and 03 of GlobalPlatform. */
+/* The secure channel protocols 01, 02, 03 and 11 of GlobalPlatform. */
 #pragma once
 
 #include "dissectors/core/known_keys.h"
@@ -12,6 +12,13 @@ struct dek {
 
 void initialize_update_dissect(struct apdu *apdu);
 void response_mac_dissect(struct apdu *apdu);
+
+/* SCP11: MUTUAL AUTHENTICATE and INTERNAL AUTHENTICATE, and PERFORM SECURITY OPERATION. */
+void scp11_dissect_agreement(struct apdu *apdu);
+void scp11_dissect_certificate(struct apdu *apdu);
+
+/* Takes the chain that GET DATA gave, whose last certificate has the card's static key. */
+void scp11_note_certificates(const struct apdu *apdu, struct cursor chain);
 
 /* Whether the command, or its response, may be wrapped. */
 bool scp_applies(const struct apdu *apdu);

@@ -70,7 +70,15 @@ void session_derive_keys(struct scp_session *session)
 
 size_t session_mac_size(const struct scp_session *session)
 {
-    return size_max(session->opening.host_challenge.size, 8);
+    return size_max(size_max(session->opening.host_challenge.size, session->mac_size), SHORT_MAC);
+}
+
+void session_add_name(const struct scp_session *session, struct text *out)
+{
+    if (session->scp11)
+        text_format(out, "SCP11%c", session->scp11);
+    else
+        text_format(out, "SCP%02u", session->opening.protocol);
 }
 
 struct scp_value session_command_mac(const struct scp_session *session, unsigned options,

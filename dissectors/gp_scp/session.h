@@ -6,6 +6,8 @@
 #include "keys/scp_keys.h"
 
 #define CHAIN_CANDIDATES 3
+#define SHORT_MAC 8
+#define LONG_MAC 16
 
 enum scp_level {
     LEVEL_COMMAND_MAC = 0x01,
@@ -39,6 +41,8 @@ struct scp_session {
     uint8_t level;
     uint8_t added_level; /* by BEGIN R-MAC SESSION */
     bool has_keys;
+    char scp11;       /* 'a', 'b' or 'c' where SCP11 agreed the keys for SCP03's messaging */
+    uint8_t mac_size; /* in SCP11, once a command has shown it */
     bool was_searched;
     bool knows_challenge;
     struct scp_value static_keys[SCP_STATIC_KEYS];
@@ -68,6 +72,9 @@ struct scp_value session_command_mac(const struct scp_session *session, unsigned
                                      const struct scp_value *chain, struct command_header header,
                                      struct bytes data);
 
+/* "SCP03", "SCP11a". */
+void session_add_name(const struct scp_session *session, struct text *out);
+
 struct node *session_add_integrity(struct node *parent, struct cursor range,
                                    enum integrity integrity);
 void session_add_keys(struct node *parent, const struct scp_session *session);
@@ -78,3 +85,5 @@ enum integrity opening_check_card(struct apdu *apdu, struct node *cryptogram,
 
 /* Where the card's answer is not known: finds the sequence counter that gives the first MAC. */
 void opening_predict(struct apdu *apdu, struct scp_session *session);
+
+extern const struct rule RULE_SCP_NO_KEY;

@@ -2,8 +2,6 @@
 
 #include "decode/tlv.h"
 
-#define SHORT_MAC 8
-#define LONG_MAC 16
 #define SHORTEST_AID 5
 #define TAG_AID 0x4f
 #define TAG_ENTRY 0xe3

@@ -172,6 +172,24 @@ static void check_host(struct unwrapping *it, struct cursor cryptogram)
             premise_of_refusal(it));
 }
 
+/* SCP11 does not say whether its MACs have 8 bytes or 16. The keys tell, or else whole blocks. */
+static void find_mac_size(struct unwrapping *it)
+{
+    struct scp_session *session = &it->session;
+    bool is_ciphered = session->level & LEVEL_COMMAND_CIPHER;
+
+    for (uint8_t size = SHORT_MAC; size <= LONG_MAC && session->has_keys; size += SHORT_MAC) {
+        struct cursor data = it->apdu->data;
+        struct cursor mac = cursor_take_last(&data, session->mac_size = size);
+
+        if (!data.failed &&
+            mac_fits(it, cursor_bytes(data), cursor_bytes(mac), &(struct scp_value){0}))
+            return;
+    }
+    session->mac_size =
+        is_ciphered && cursor_left(&it->apdu->data) % LONG_MAC == 0 ? LONG_MAC : SHORT_MAC;
+}
+
 /* SCP03 takes the MAC over the ciphered data, and the older ones over the plain. */
 static void unwrap_command(struct unwrapping *it)
 {
@@ -322,6 +340,8 @@ static bool unwrap(struct unwrapping *it, struct text *verdict)
 
     if (it->session.row && it->session.row != apdu->context->row)
         add_link(apdu->node, &OPENING_ROW, it->session.row);
+    if (it->session.scp11 && !it->session.mac_size)
+        find_mac_size(it);
     if (class_has_secure_messaging(apdu->header.cla))
         unwrap_command(it);
     if (it->is_other_session) {
@@ -338,11 +358,13 @@ static bool unwrap(struct unwrapping *it, struct text *verdict)
             apdu->data_node, command && command->data_field ? command->data_field : &COMMAND_DATA,
             apdu->data);
     }
-    if (it->session.opening.protocol)
-        text_format(verdict, "(SCP%02u %s)", it->session.opening.protocol,
-                    integrity_word(it->worst));
-    else
+    if (it->session.opening.protocol) {
+        text_add_char(verdict, '(');
+        session_add_name(&it->session, verdict);
+        text_format(verdict, " %s)", integrity_word(it->worst));
+    } else {
         text_add(verdict, "(SCP, not verified)");
+    }
     return !is_opening && can_go_on(it);
 }
 

@@ -3,9 +3,9 @@
 
 #include "decode/tree.h"
 #include "dissectors/core/handoffs.h"
+#include "dissectors/core/tar.h"
 #include "keys/crypto.h"
 
-#define TAR_SIZE ((size_t)3)
 #define OTA_RESERVED_SPI_BITS 0xe0c0
 
 /* Whether packets start with an identifier byte, and have BER lengths (TS 102 225, 5.1). */

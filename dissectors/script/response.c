@@ -344,6 +344,10 @@ void script_dissect_response(const struct script *script, struct node *data, str
         objects.format != FORMAT_COMPACT &&
         (!objects.frame_fault || (has_script && session.steps.format != FORMAT_COMPACT));
 
+    if (HANDOFFS.profile.fits(script->bytes)) {
+        HANDOFFS.profile.run(script, data, carrier);
+        return;
+    }
     if (!has_script && session.receiver == TAR_OTHER)
         return;
     if (is_expanded)

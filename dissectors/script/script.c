@@ -148,6 +148,8 @@ bool script_dissect(const struct script *script, struct node *data, const struct
     struct session session;
     const struct steps *steps = &session.steps;
 
+    if (HANDOFFS.profile.fits(script->bytes))
+        return HANDOFFS.profile.show(script, data, outer, summary);
     if (HANDOFFS.trigger.fits(script->bytes)) {
         HANDOFFS.trigger.dissect(data, summary);
         HANDOFFS.channel.request(data, outer);
@@ -178,6 +180,12 @@ void script_run(const struct script *script, const struct node *beside, const st
 {
     struct session session;
 
+    if (HANDOFFS.profile.fits(script->bytes)) {
+        struct context context = *outer;
+        struct apdu unseen = apdu_stand_in(node_unseen(beside), &context);
+
+        HANDOFFS.profile.run(script, NULL, &unseen);
+    }
     if (!session_begin(&session, script, outer))
         return;
     session_run_rest(&session, beside);

@@ -69,14 +69,18 @@ struct script script_of_unknown_receiver(struct cursor bytes)
 }
 
 /* TS 102 226, 7.2 and 7.3. Which ADF a TAR leads to is agreed outside the trace. */
-static struct selection first_selection(const struct script *script, enum tar_application receiver)
+static struct selection first_selection(const struct card_state *card, const struct script *script,
+                                        enum tar_application receiver)
 {
+    const struct installed *owner = tar_installed(card, script->tar);
     const struct declared_tar *own = declared_tar(script->tar);
     struct selection selection = {0};
 
     selection_assume_usim(&selection);
     if (own && own->start.directory.root)
         selection = own->start;
+    else if (owner && owner->adf.size)
+        selection_enter_application(&selection, aid_bytes(&owner->adf));
     else if (receiver == TAR_FILES)
         selection_enter_master(&selection);
     else if (receiver == TAR_ADF_FILES)
@@ -118,11 +122,11 @@ bool session_begin(struct session *session, const struct script *script,
     struct steps ahead = steps_of_script(script->bytes);
     struct step first;
 
-    *session = (struct session){
-        *outer,
-        {first_selection(script, receiver), script->tar, script->row, .key_set = script->key_set},
-        ahead,
-        .receiver = receiver};
+    *session = (struct session){*outer,
+                                {first_selection(outer->card, script, receiver), script->tar,
+                                 script->row, .key_set = script->key_set},
+                                ahead,
+                                .receiver = receiver};
     session->context.remote = &session->remote;
     session->context.depth++;
     if (script->target.size && (receiver == TAR_CARD_MANAGER || script->tar >= TAR_UNNAMED))
@@ -136,7 +140,8 @@ bool session_begin(struct session *session, const struct script *script,
     struct cursor proactive = script_as_proactive_command(script->bytes);
 
     return cursor_left(&script->bytes) && !cursor_left(&proactive) &&
-           !HANDOFFS.trigger.fits(script->bytes) && takes_script(script, receiver);
+           !HANDOFFS.trigger.fits(script->bytes) && !HANDOFFS.profile.fits(script->bytes) &&
+           takes_script(script, receiver);
 }
 
 void session_run_rest(struct session *session, const struct node *beside)

@@ -87,12 +87,27 @@ static bool ends_response_macs(struct command_header header)
     return header.p2 == 0x03 || class_has_secure_messaging(header.cla);
 }
 
-/* The list of applications, one key's information, and the menu of an applet. */
+/* SCP11's keys have identifiers from 10 to 2F. EXTERNAL AUTHENTICATE has zero there, and a MAC. */
+static bool names_key_in_clear(struct command_header header)
+{
+    return header.p2 >= 0x10 && header.p2 <= 0x2f && !class_has_secure_messaging(header.cla);
+}
+
+/* The top bit of P2 says that more certificates follow. */
+static bool names_authority(struct command_header header)
+{
+    header.p2 &= 0x7f;
+    return names_key_in_clear(header);
+}
+
+/* The list of applications, one key's information, an applet's menu, certificates, one access rule.
+ */
 static bool asks_with_data(struct command_header header)
 {
     unsigned tag = (unsigned)header.p1 << 8 | header.p2;
 
-    return tag == 0x2f00 || tag == 0x00e1 || tag == 0xff1f;
+    return tag == 0x2f00 || tag == 0x00e1 || tag == 0xff1f || tag == 0xbf21 || tag == 0xbf30 ||
+           tag == 0xff50;
 }
 
 const struct command COMMAND_TABLE[] = {
@@ -163,7 +178,11 @@ const struct command COMMAND_TABLE[] = {
     {0xca, ISO | GP, "GET DATA", READS, get_data_dissect},
     {0xcb, ISO, "GET DATA", BOTH},
     {0x50, GP, "INITIALIZE UPDATE", BOTH, initialize_update_dissect},
+    {0x82, GP, "MUTUAL AUTHENTICATE", BOTH, scp11_dissect_agreement, .fits = names_key_in_clear},
     {0x82, ISO | GP, "EXTERNAL AUTHENTICATE", WRITES},
+    {0x88, GP, "INTERNAL AUTHENTICATE", BOTH, scp11_dissect_agreement, .fits = names_key_in_clear},
+    {0x2a, GP, "PERFORM SECURITY OPERATION", WRITES, scp11_dissect_certificate, names_authority,
+     .may_chain = true},
     {0xd8, GP, "PUT KEY", BOTH, put_key_dissect, MANAGES, .may_chain = true, put_key_is_whole},
     {0xe2, GP, "STORE DATA", BOTH, store_data_dissect},
     {0xe4, GP, "DELETE", BOTH, delete_dissect, MANAGES, .may_chain = true},

@@ -6,6 +6,8 @@
 #include "dissectors/cat_tp/cat_tp.h"
 #include "dissectors/dns/dns.h"
 #include "dissectors/euicc/euicc.h"
+#include "dissectors/euicc/scp03t.h"
+#include "dissectors/gp/gp.h"
 #include "dissectors/gp_scp/scp.h"
 #include "dissectors/http/http.h"
 #include "dissectors/http/trigger.h"
@@ -25,6 +27,7 @@
 const struct handoffs HANDOFFS = {
     .secure_messaging = {scp_applies, scp_unwrap, scp_note_selection, scp_stands_alone},
     .stored_data = euicc_dissect,
+    .domain_information = gp_add_domain_information,
     .sms = {sms_add_record, sms_add_status_report, download_by_record},
     .channel = {bip_take_command, bip_take_response, bip_take_event, bip_note_request},
     .packet = {ota_looks_like_packet, ota_receive, ota_take_por, ota_end_proactive_session,
@@ -32,6 +35,7 @@ const struct handoffs HANDOFFS = {
     .script = {script_dissect, script_is_evident, script_run, script_dissect_response},
     .action = toolkit_dissect_action,
     .trigger = {trigger_fits, trigger_dissect},
+    .profile = {scp03t_fits, scp03t_show, scp03t_run},
 };
 
 /* TS 101 220, table 7.17, and TS 102 223, 9.4. */

@@ -1,6 +1,7 @@
 /* The handshake's messages, and the transcript that its keys and its Finished depend on. */
 #include "decode/codecs.h"
 #include "decode/layout.h"
+#include "dissectors/codings/certificate.h"
 #include "dissectors/tls/session.h"
 
 #define MESSAGE_HEADER_SIZE 4
@@ -12,6 +13,7 @@ enum message_type {
     SERVER_HELLO = 2,
     NEW_SESSION_TICKET = 4,
     ENCRYPTED_EXTENSIONS = 8,
+    CERTIFICATE = 11,
     SERVER_KEY_EXCHANGE = 12,
     CLIENT_KEY_EXCHANGE = 16,
     FINISHED = 20,
@@ -20,22 +22,14 @@ enum message_type {
 };
 
 static const struct value_name MESSAGES[] = {
-    {HELLO_REQUEST, "HelloRequest"},
-    {CLIENT_HELLO, "ClientHello"},
-    {SERVER_HELLO, "ServerHello"},
-    {NEW_SESSION_TICKET, "NewSessionTicket"},
-    {5, "EndOfEarlyData"},
-    {ENCRYPTED_EXTENSIONS, "EncryptedExtensions"},
-    {11, "Certificate"},
-    {SERVER_KEY_EXCHANGE, "ServerKeyExchange"},
-    {13, "CertificateRequest"},
-    {14, "ServerHelloDone"},
-    {15, "CertificateVerify"},
-    {CLIENT_KEY_EXCHANGE, "ClientKeyExchange"},
-    {FINISHED, "Finished"},
-    {22, "CertificateStatus"},
-    {KEY_UPDATE, "KeyUpdate"},
-    {0},
+    {HELLO_REQUEST, "HelloRequest"}, {CLIENT_HELLO, "ClientHello"},
+    {SERVER_HELLO, "ServerHello"},   {NEW_SESSION_TICKET, "NewSessionTicket"},
+    {5, "EndOfEarlyData"},           {ENCRYPTED_EXTENSIONS, "EncryptedExtensions"},
+    {CERTIFICATE, "Certificate"},    {SERVER_KEY_EXCHANGE, "ServerKeyExchange"},
+    {13, "CertificateRequest"},      {14, "ServerHelloDone"},
+    {15, "CertificateVerify"},       {CLIENT_KEY_EXCHANGE, "ClientKeyExchange"},
+    {FINISHED, "Finished"},          {22, "CertificateStatus"},
+    {KEY_UPDATE, "KeyUpdate"},       {0},
 };
 
 RULE(TRANSCRIPT, "tls.finished", SEVERITY_WARNING, BLAME_NOBODY, "RFC 5246, 7.4.9",
@@ -145,6 +139,25 @@ static void take_ticket(struct tls_record *it, struct node *node, struct cursor 
         it->session->handshake.new_ticket = tls_identity_digest(ticket);
 }
 
+/* RFC 5246, 7.4.2; RFC 8446, 4.4.2, adds a context, and extensions after each. */
+static void take_certificates(struct tls_record *it, struct node *node, struct cursor in)
+{
+    bool is_modern = tls_is_modern(it->session);
+    struct node *contents = add_node(node, &CONTENTS, in);
+
+    cursor_skip(&in, is_modern ? cursor_u8(&in) : 0);
+    in = cursor_take(&in, (size_t)cursor_number(&in, 3));
+    while (cursor_left(&in)) {
+        struct cursor entry = cursor_take(&in, (size_t)cursor_number(&in, 3));
+        struct tlv object;
+
+        if (tlv_next(&entry, TLV_BER, &object))
+            tlv_add(contents, &object, CERTIFICATES);
+        cursor_skip(&in, is_modern ? cursor_u16(&in) : 0);
+    }
+    certificate_check_chain(contents);
+}
+
 static void check_finished(struct tls_record *it, struct node *node, struct cursor in)
 {
     struct node *given = add_node(node, &VERIFY_DATA, in);
@@ -207,6 +220,8 @@ static void take_message(struct tls_record *it, struct cursor whole)
         take_ticket(it, node, in);
     else if (type == ENCRYPTED_EXTENSIONS)
         hello_add_extensions(it, node, &in);
+    else if (type == CERTIFICATE)
+        take_certificates(it, node, in);
     else if (type == FINISHED)
         check_finished(it, node, in);
     else

@@ -1,7 +1,7 @@
 /* Holds an authentication against the loaded keys, the earlier ones, and PIN1. */
 #include <inttypes.h>
 
-#include "dissectors/auth/aka.h"
+#include "dissectors/auth/verify.h"
 #include "judges/card/card.h"
 
 #define SEQUENCE_LIMIT 256
@@ -22,11 +22,32 @@ RULE(WITHOUT_PIN, "auth.without-pin", SEVERITY_ERROR, BLAME_CARD, "TS 31.102, 7.
 RULE(OTHER_KEY, "auth.other-key", SEVERITY_WARNING, BLAME_NOBODY, NULL,
      "The card and the loaded key disagree");
 
+/* A key set that allows another algorithm is hardly meant for XOR. */
+static void report_other_key(const struct authentication *it)
+{
+    struct text tried = node_text(it->proof);
+
+    for (enum aka_algorithm algorithm = AKA_MILENAGE; algorithm < AKA_ALGORITHMS; algorithm++) {
+        if (it->tried >> algorithm & 1 && (algorithm != AKA_XOR || !tried.size)) {
+            text_separate(&tried, " or ");
+            text_add(&tried, aka_title(algorithm));
+        }
+    }
+    judge_report(it->proof, &OTHER_KEY, THIS_ROW,
+                 "%s fits no loaded key by %s; the card has another key or algorithm%s",
+                 it->proof->field->label, text_string(&tried),
+                 it->tried >> AKA_TUAK & 1 ? ", or more iterations of TUAK, which are not verified"
+                 : it->tried == 1U << AKA_XOR ? "; MILENAGE needs opc or op beside k"
+                                              : "");
+}
+
 static void judge_mismatch(const struct authentication *it, bool is_refused)
 {
-    bool has_opc = it->swapped && it->swapped->keys[KEY_OPC].size;
-    const char *loaded = has_opc ? "OPc" : "OP";
-    const char *meant = has_opc ? "OP" : "OPc";
+    static const char *const NAMES[][2] = {{"OP", "OPc"}, {"TOP", "TOPc"}};
+    bool is_tuak = it->algorithm == AKA_TUAK;
+    bool has_opc = it->swapped && it->swapped->keys[is_tuak ? KEY_TOPC : KEY_OPC].size;
+    const char *loaded = NAMES[is_tuak][has_opc];
+    const char *meant = NAMES[is_tuak][!has_opc];
 
     if (it->swapped && is_refused)
         judge_report(it->proof, &WRONG_MAC, THIS_ROW,
@@ -43,9 +64,7 @@ static void judge_mismatch(const struct authentication *it, bool is_refused)
                      "the network's MAC is wrong for the card and for the loaded keys; the network "
                      "has another K or OPc");
     else
-        judge_report(it->proof, &OTHER_KEY, THIS_ROW,
-                     "%s fits no loaded key by MILENAGE; the card has another key or algorithm",
-                     it->proof->field->label);
+        report_other_key(it);
 }
 
 /* When the card took a sequence number. */
@@ -89,7 +108,9 @@ static void judge_freshness(const struct event *event)
     uint64_t key = sequence_key(apdu);
     const struct acceptance *first = map_find(*map, key);
 
-    if (!key || !node_child(apdu->response_node, "auth.res"))
+    /* A test USIM does not check SQN (TS 34.108, 8.1.2). */
+    if (!key || !node_child(apdu->response_node, "auth.res") ||
+        event->authentication->algorithm == AKA_XOR)
         return;
     if (first) {
         judge_report(apdu->response_node, &REPLAY,
@@ -173,6 +194,9 @@ void judge_authentication(const struct event *event)
 {
     const struct authentication *it = event->authentication;
     bool is_refused = event->apdu->sw == SW_AUTHENTICATION_ERROR;
+    struct premise key = premise_doubted(
+        0, it->algorithm == AKA_XOR ? "but with XOR a fit proves only the start of the loaded K"
+                                    : NULL);
 
     if (it->integrity == INTEGRITY_MISMATCH)
         judge_mismatch(it, is_refused);
@@ -184,10 +208,10 @@ void judge_authentication(const struct event *event)
         struct node *node = it->wrong[i];
 
         if (node_is(node, "auth.auts"))
-            judge_report(node, &WRONG_ANSWER, THIS_ROW,
+            judge_report(node, &WRONG_ANSWER, GROUNDS(key),
                          "MAC-S is wrong for the key that fits the network's MAC");
         else
-            judge_report(node, &WRONG_ANSWER, THIS_ROW,
+            judge_report(node, &WRONG_ANSWER, GROUNDS(key),
                          "%s is wrong for the key that fits the rest", node->field->label);
     }
     explain_resynchronisation(event);

@@ -1,7 +1,7 @@
 /* Authentication that keeps failing, or that the terminal must refuse though the card does not. */
 #include <inttypes.h>
 
-#include "dissectors/auth/aka.h"
+#include "dissectors/auth/verify.h"
 #include "dissectors/toolkit/names.h"
 #include "judges/network/network.h"
 

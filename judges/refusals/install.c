@@ -8,7 +8,6 @@
 
 #define TAG_OWN 0xc9
 #define SHORTEST_AID 5
-#define TAR_IN_AID 12
 #define NOT_TAKEN 0x6a80, 0x6985, 0x6a88, 0x6a82, 0x6fff, 0x64ff
 
 static bool is_for(const struct inquiry *it, uint8_t purpose)

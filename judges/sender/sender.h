@@ -7,6 +7,9 @@
 /* messages.c */
 judge judge_sms, judge_broadcast, judge_missing_parts;
 
+/* download.c */
+judge judge_download;
+
 /* packets.c */
 judge judge_packet;
 

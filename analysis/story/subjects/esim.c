@@ -1,5 +1,7 @@
 #include "analysis/story/subjects/esim.h"
 
+#include "decode/summary.h"
+
 static const struct function {
     const char *name;
     enum esim_task task;
@@ -9,6 +11,15 @@ static const struct function {
     {"DisableProfile", ESIM_CHANGE, "disables profile"},
     {"DeleteProfile", ESIM_CHANGE, "deletes profile"},
     {"eUICCMemoryReset", ESIM_CHANGE, "resets the memory"},
+    {"ImmediateEnable", ESIM_CHANGE, "enables the new profile"},
+    {"ProfileRollback", ESIM_CHANGE, "rolls back to the profile before"},
+    {"ExecuteFallbackMechanism", ESIM_CHANGE, "falls back"},
+    {"ReturnFromFallback", ESIM_CHANGE, "returns from the fallback"},
+    {"EnableEmergencyProfile", ESIM_CHANGE, "enables the emergency profile"},
+    {"DisableEmergencyProfile", ESIM_CHANGE, "disables the emergency profile"},
+    {"AddInitialEim", ESIM_CHANGE, "sets up the first eIM"},
+    {"LoadEuiccPackage", .task = ESIM_CHANGE},
+    {"LoadRpmPackage", .task = ESIM_CHANGE},
     {"PrepareDownload", .task = ESIM_DOWNLOAD},
     {"InitialiseSecureChannel", .task = ESIM_DOWNLOAD},
     {"ConfigureISDP", .task = ESIM_DOWNLOAD},
@@ -60,6 +71,21 @@ static void take_download(struct esim *esim, const struct node *command)
     esim->is_over |= esim->is_installed || node_find(command, "euicc.failure");
 }
 
+/* The operations of a package from an eIM or an SM-DP+. */
+static void take_package(struct esim *esim, struct teller *teller, const struct scene *scene)
+{
+    const struct node *list = node_find(request_of(scene), "euicc.operations");
+    const struct node *enabled = list ? node_find(list, "euicc.enable") : NULL;
+    struct text words = node_text(scene->apdu->node);
+
+    if (list)
+        summary_add_children(list, &words);
+    phrases_add(&esim->changes, "a package to", words.size ? words.data : "do nothing");
+    if (enabled)
+        history_note(&teller->history, ENABLED_PROFILE, words_value(enabled, "euicc.iccid"),
+                     scene->at.row);
+}
+
 static void take_change(struct esim *esim, struct teller *teller, const struct scene *scene,
                         const struct function *function)
 {
@@ -69,6 +95,10 @@ static void take_change(struct esim *esim, struct teller *teller, const struct s
     profile = *profile ? profile : words_value(request, "euicc.aid");
     if (scene->row->failed)
         return;
+    if (!function->verb) {
+        take_package(esim, teller, scene);
+        return;
+    }
     phrases_add(&esim->changes, function->verb, profile);
     if (function == FUNCTIONS)
         history_note(&teller->history, ENABLED_PROFILE, profile, scene->at.row);

@@ -46,7 +46,7 @@ void ef_learn_pbr(struct apdu *apdu, const struct node *contents);
 
 /* messages.c */
 extern const struct field EF_SMS[], EF_SMSP[], EF_SMSS[], EF_SMSR[], EF_BROADCASTS[],
-    EF_BROADCAST_RANGES[], EF_MMSN[], EF_EXT8[], EF_MMS_CONNECTIONS[], EF_MMSUP[];
+    EF_BROADCAST_RANGES[], EF_MMSN[], EF_EXT8[], EF_MMS_CONNECTIONS[], EF_MMSUP[], EF_RMA[];
 void ef_take_sms(struct apdu *apdu);
 void ef_summarise_sms(const struct node *contents, struct text *out);
 
@@ -60,3 +60,16 @@ extern const struct field EF_IMPI[], EF_DOMAIN[], EF_URI[], EF_ADDRESSES[], EF_E
 extern const struct field EF_PROSE_DISCOVERY[], EF_PROSE_RADIO[], EF_PROSE_POLICY[],
     EF_PROSE_PLMN[], EF_PROSE_COUNTERS[], EF_PROSE_GROUPS[], EF_PROSE_RELAY[], EF_5G_PROSE[],
     EF_ACDC_LIST[];
+
+/* cphs.c */
+extern const struct field EF_CPHS_FLAGS[], EF_CPHS_NAME[], EF_CPHS_PROFILE[], EF_CPHS_INFORMATION[];
+
+/* clang-format off */
+#define CPHS_FILES \
+    {0x6f11, "EF.CPHS_VMWI", .body = EF_CPHS_FLAGS}, {0x6f12, .name = "EF.CPHS_SST"}, \
+    {0x6f13, "EF.CPHS_CFF", .body = EF_CPHS_FLAGS}, {0x6f14, "EF.CPHS_ONS", .body = EF_CPHS_NAME}, \
+    {0x6f15, "EF.CPHS_CSP", .body = EF_CPHS_PROFILE}, \
+    {0x6f16, "EF.CPHS_INFO", .body = EF_CPHS_INFORMATION}, \
+    {0x6f17, "EF.CPHS_MBN", .body = EF_NUMBER, .is_linear = true}, \
+    {0x6f18, "EF.CPHS_ONSF", .body = EF_CPHS_NAME}, {0x6f19, "EF.CPHS_INFONUM", .is_linear = true}
+/* clang-format on */

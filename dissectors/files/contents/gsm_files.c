@@ -18,6 +18,7 @@ const struct card_file MEXE_FILES[] = {
 const struct card_file GSM_FILES[] = {
     {0x6f05, "EF.LP", .body = EF_LANGUAGES},
     {0x6f07, "EF.IMSI", .body = EF_IMSI},
+    CPHS_FILES,
     {0x6f20, "EF.Kc", EF_KC, .holds_keys = true},
     {0x6f2c, "EF.DCK", EF_DCK, .holds_keys = true},
     {0x6f30, "EF.PLMNsel", .body = EF_PLMNS},

@@ -103,3 +103,22 @@ OBJECT_BODY(
 OBJECT_BODY(EF_MMSUP, TAG(0x80, IMPLEMENTATION(REST)),
             TAG(0x81, ALPHA("ef.alpha", "Name", REST, PERSONAL)),
             TAG(0x82, BYTES("ef.mms.preferences", "Preferences", REST, QUIET, PAYLOAD)));
+
+FIELD(ACTION, "ef.rma", "Action", FIELD_GROUP);
+
+/* TS 102 222, 7.2: a length, and the objects of a proactive command. */
+static void dissect_action(struct node *parent, struct cursor *in)
+{
+    struct cursor objects = cursor_take(in, tlv_length(in));
+    struct text words = node_text(parent);
+
+    if (!cursor_left(&objects))
+        return;
+
+    struct node *node = add_node(parent, &ACTION, objects);
+
+    HANDOFFS.action(node, objects, &words);
+    node->meaning = text_string(&words);
+}
+
+BODY(EF_RMA, REST_BY(dissect_action));

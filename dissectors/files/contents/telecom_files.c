@@ -82,7 +82,7 @@ const struct card_file TELECOM_FILES[] = {
     {0x6f58, "EF.CMI", .body = EF_CMI, .is_linear = true},
     {0x6fe0, "EF.ICE_DN", .body = EF_NUMBER, .is_linear = true},
     {0x6fe1, "EF.ICE_FF", .body = EF_ICE_FF, .is_linear = true},
-    {0x6f53, .name = "EF.RMA", .is_linear = true},
+    {0x6f53, "EF.RMA", EF_RMA, .is_linear = true},
     {0x6fe5, "EF.PSISMSC", .body = EF_URI, .is_linear = true},
     {0x5f3a, "DF.PHONEBOOK", .children = PHONEBOOK_FILES},
     {0x5f3b, "DF.MULTIMEDIA", .children = MULTIMEDIA_FILES},

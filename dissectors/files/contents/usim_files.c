@@ -39,6 +39,12 @@ static const struct card_file ACDC_FILES[] = {
     {0},
 };
 
+/* Of the profile package, for a card that works out the SUCI itself. */
+static const struct card_file SAIP_FILES[] = {
+    {0x4f01, "EF.SUCI_Calc_Info", .body = EF_SUCI_CALC},
+    {0},
+};
+
 static const struct card_file USIM_FILES[] = {
     {0x6f01, "EF.eAKA", .body = EF_EAKA},
     {0x6f05, "EF.LI", EF_LANGUAGES, .sfi = 0x02},
@@ -46,6 +52,7 @@ static const struct card_file USIM_FILES[] = {
     {0x6f07, "EF.IMSI", EF_IMSI, .sfi = 0x07},
     {0x6f08, "EF.Keys", EF_KEYS, .sfi = 0x08, .holds_keys = true},
     {0x6f09, "EF.KeysPS", EF_KEYS, .sfi = 0x09, .holds_keys = true},
+    CPHS_FILES,
     {0x6f2c, "EF.DCK", EF_DCK, .holds_keys = true, .service = 36},
     {0x6f31, "EF.HPPLMN", EF_HPPLMN, .sfi = 0x12},
     {0x6f32, "EF.CNL", .body = EF_CNL, .service = 37},
@@ -164,7 +171,7 @@ static const struct card_file USIM_FILES[] = {
     {0x5fa0, "DF.ACDC", .children = ACDC_FILES},
     {0x5fb0, "DF.TV", .children = NO_FILES},
     {0x5fc0, "DF.5GS", .children = FIVE_GS_FILES},
-    {0x5fd0, "DF.SAIP", .children = NO_FILES},
+    {0x5fd0, "DF.SAIP", .children = SAIP_FILES},
     {0x5fe0, "DF.SNPN", .children = SNPN_FILES},
     {0x5ff0, "DF.5G_ProSe", .children = FIVE_G_PROSE_FILES},
     {0x7f4b, "DF.TESTB", .children = ADF_TEST_FILES, .is_static = true},
