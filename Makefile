@@ -198,7 +198,7 @@ lint: ## install what is missing, and check formatting, C, Python and shell
 lint-files: $(patsubst %.c,build/tidy/%.ok,$(filter %.c,$(C_FILES)))
 	@$(CLANG_FORMAT) --dry-run --Werror $(C_FILES)
 	scripts/check-layers
-	$(PYTHON) -m flake8 tests
+	$(PYTHON) -m flake8 tests .ci/vectors
 	shellcheck .ci/run scripts/* packaging/*.bash
 
 build/tidy/%.ok: %.c .clang-tidy $(filter %.h,$(C_FILES))

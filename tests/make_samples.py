@@ -3,7 +3,8 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from encoder import bip, captures, card, ota, remote, scp, secure_channel, sms, tls_peers
+from encoder import (aka, bip, captures, card, esim, ota, profile, remote, scp, secure_channel, sms,
+                     tls_peers)
 from encoder.card import Trace, command, tlv
 from encoder.handset import LIMITED, NO_SERVICE, Handset
 from encoder.logic import Wire
@@ -338,12 +339,21 @@ def campaign(runs_replay: bool = True, counter: int = 17, sender: ota.Sender = o
                    3 if runs_replay else 1))
 
 
+def download() -> Trace:
+    """The first try fails in a profile element. Then the profile is installed, and used."""
+    it = esim.Download()
+    trace = it.load(it.prepared(), result=it.result(12, status="800108 81010a"))
+    esim.enable(it.whole(trace)).atr().apdu(command("00a4040c", card.USIM_AID))
+    return aka.milenage(profile.K, profile.OPC).run(trace)
+
+
 def key_file() -> str:
     return "\n".join(["; Public test keys: TS 31.048, 4.4.1, and made-up ones.\n",
                       ota.DES_KEYS.section("test DES"), MANAGER.keys.section("test 3DES"),
                       ota.AES_KEYS.section("test AES"),
                       scp.Keys.made_up(32).section("test SCP03", "version = 0x31\n"),
-                      secure_channel.KEY_FILE, f"[tls test PSK]\npsk = {tls_peers.PSK.hex()}\n"])
+                      secure_channel.KEY_FILE, f"[tls test PSK]\npsk = {tls_peers.PSK.hex()}\n",
+                      esim.KEYS])
 
 
 def samples() -> dict[str, bytes]:
@@ -359,6 +369,7 @@ def samples() -> dict[str, bytes]:
         "scp.txt": global_platform().text().encode(),
         "transact-data.txt": transact_data().text().encode(),
         "https.txt": https().text().encode(),
+        "esim.txt": download().text().encode(),
         "counter.scr": counter_script().encode(),
         "counter-pass.txt": counter_test(18).text().encode(),
         "counter-fail.txt": counter_test(17).text().encode(),

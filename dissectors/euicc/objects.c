@@ -3,6 +3,7 @@
 
 #include <ctype.h>
 
+#include "dissectors/gp/gp.h"
 #include "dissectors/profile/profile.h"
 
 void es10_describe_operation(const struct node *node, struct text *out)
@@ -26,6 +27,9 @@ const struct tlv_kind PROFILE[] = {
     OWNER(0xb7, "owner", "Owner"), POLICY(0x99, "policy", "Policy rules", false),
     ASIDE(0xb8, "server_data", "The server's own data", OID(0x80, "server", "SM-DP+")),
     EXTENSION(0xbf22), EXTENSION(0xbf23), BLOB(0x5c, "tags", "Tags to delete"),
+
+    /* Android's own. */
+    TAG(0xbf76, GROUP("euicc.access_rules", "Access rules", REST, QUIET, .objects = ACCESS_RULES)),
 
     /* Version 3. */
     ASIDE(0xba, "remote_management", "Remote management",

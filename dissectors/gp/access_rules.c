@@ -82,6 +82,8 @@ static void describe_choice(const struct node *node, struct text *out)
 #define VERSION TAG(0xe6, TEXT("ara.version", "Interface version", REST, .decode = codec_version))
 #define DEVICE IN(0xe4, "configuration", "The device's configuration", VERSION)
 
+const struct tlv_kind ACCESS_RULES[] = {A_RULE, END_OF_TAGS};
+
 static const struct tlv_kind ANSWERS[] = {
     IN(ALL_RULES, "rules", "All access rules", A_RULE), MARK(NEXT_RULES, "rules", "More access rules"),
     IN(0xff50, "rules", "One access rule", RIGHTS),

@@ -52,6 +52,9 @@ void gp_dissect_production(struct node *node, struct cursor *in);
 /* Returns false, and adds nothing, unless the FCI is that of a security domain. */
 bool gp_add_domain_information(struct node *parent, const struct tlv *fci);
 
-/* access_rules.c. Each returns false, and adds nothing, for a command on anything else. */
+/* access_rules.c */
+extern const struct tlv_kind ACCESS_RULES[];
+
+/* Each returns false, and adds nothing, for a command on anything else. */
 bool access_rules_dissect_get(struct apdu *apdu, struct node *wanted);
 bool access_rules_dissect_store(struct apdu *apdu, struct cursor whole);

@@ -156,7 +156,8 @@ static void add_reading(struct made_file *file, struct node *node, size_t start,
     body_dissect(node, file->entry, (struct piece){bytes, .offset = offset});
     body_summarise(node, file->entry, bytes, &words);
     node->meaning = text_string(&words);
-    file->node->meaning = file->node->meaning ? file->node->meaning : node->meaning;
+    if (!file->node->meaning || strcmp(file->node->meaning, "empty") == 0)
+        file->node->meaning = node->meaning;
 }
 
 /* What is neither given nor in a pattern is taken as FF, between given bytes and in a record. */

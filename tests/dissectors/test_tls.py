@@ -7,6 +7,7 @@ import pytest
 from encoder import bip, card, remote, tls_peers
 from encoder.bip import Channel, post, script_message, session, shake_hands
 from encoder.card import command, raw
+from encoder.curves import Certificate
 from encoder.tls_peers import (IDENTITY, NO_ENCRYPT_THEN_MAC, NO_EXTENDED_MASTER, PSK, GnuTls,
                                OpenSsl, pair)
 from program import run, tshark
@@ -241,3 +242,16 @@ def test_two_runs_differ_only_in_what_they_say(save):
         TALK, TALK, [*TALK[:2], post(ANSWER.replace(b"\x01\x07", b"\x01\x83")), TALK[3]]))
     run("diff", "-k", save(KEYS), good, again)
     assert "(gp.state): 07" in run("diff", "-k", save(KEYS), good, bad, status=1).out
+
+
+def test_a_chain_of_certificates(show):
+    def sized(data):
+        return len(data).to_bytes(3, "big") + data
+
+    chain = [Certificate("ota.example", "Lab root"), Certificate("Lab root", "Lab root")]
+    message = b"\x0b" + sized(sized(b"".join(sized(it.der()) for it in chain)))
+    channel = Channel(card.Trace().atr()).open()
+    channel.receive(b"\x16\x03\x03" + len(message).to_bytes(2, "big") + message)
+    rows = show(channel.trace)
+    assert rows["x509.subject"] == ["CN=ota.example", "CN=Lab root"]
+    assert rows["x509.integrity"] == ["verified"] * 2

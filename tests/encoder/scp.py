@@ -1,8 +1,9 @@
 """Both ends of SCP01, SCP02 (GlobalPlatform 2.2.1, D and E) and SCP03 (Amendment D)."""
 from dataclasses import dataclass, replace
 
-from . import crypto
-from .card import OK, Trace, command, raw
+from . import crypto, curves
+from .card import OK, Trace, command, raw, tlv
+from .curves import Certificate, Pair
 
 C_MAC, C_ENC, R_MAC, R_ENC = 0x01, 0x02, 0x10, 0x20
 CARD_DATA = raw("00112233445566778899")
@@ -169,3 +170,42 @@ class Session:
             return trace.apdu(wrapped)
         return (trace.apdu(wrapped, bytes([0x61, len(answer)]))
                 .apdu(self._on_channel(0, False) + bytes([0xC0, 0, 0, len(answer)]), answer + OK))
+
+
+@dataclass
+class Agreement:
+    """SCP11 (Amendment F), up to the session of SCP03 that follows it."""
+
+    variant: str = "a"
+    key_size: int = 16
+    mac_size: int = 8
+    usage: int = 0x3C
+
+    HOST, EPHEMERAL = Pair("host"), Pair("host's ephemeral key")
+    CARD = Certificate("Lab card", "Lab root")
+
+    def section(self, static: Pair = HOST) -> str:
+        return (f"[scp host]\nstatic_key = {static.private.hex()}\n"
+                f"ephemeral_key = {self.EPHEMERAL.private.hex()}\n")
+
+    def show_certificates(self, trace: Trace) -> Trace:
+        own = Certificate("host", "Lab root").der()
+        trace.apdu(command("80cabf21", "a60483021103"), tlv(0xBF21, self.CARD.der()) + OK)
+        return trace.apdu(command("902a8310", own[:200])).apdu(command("802a0310", own[200:]))
+
+    def open(self, trace: Trace) -> Session:
+        info = bytes([self.usage, 0x88, self.key_size])
+        card = self.CARD.pair if self.variant == "c" else Pair("card's ephemeral key")
+        own = self.EPHEMERAL if self.variant == "b" else self.HOST
+        size = self.key_size
+        keys = curves.derive(self.EPHEMERAL.agree(card) + own.agree(self.CARD.pair), info, 5 * size)
+        template = (tlv(tag, info[at:at + 1]) for at, tag in enumerate((0x95, 0x80, 0x81)))
+        data = (tlv(0xA6, tlv(0x90, bytes([0x11, "ba c".index(self.variant)])), *template)
+                + tlv(0x5F49, self.EPHEMERAL.point))
+        session = Session(3, 0x33 if self.usage == 0x3C else 0x11, size=self.mac_size)
+        session.chain = cmac(keys[:size], data + tlv(0x5F49, card.point))
+        session.enc, session.mac, session.rmac, session.dek = (
+            keys[at:at + size] for at in range(size, 5 * size, size))
+        trace.case_4(command("80880313" if self.variant == "b" else "80820311", data),
+                     tlv(0x5F49, card.point) + tlv(0x86, session.chain))
+        return session

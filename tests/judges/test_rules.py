@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import pytest
 import test_timing
-from twins import (CASES, INNOCENTS, KEYS, files, line, management, network, packets,  # noqa
-                   pins, prescribed, refusals, scripts, secure_channel, terminal, toolkit)
+from twins import (CASES, INNOCENTS, KEYS, esim, files, line, management, network,  # noqa
+                   packets, pins, prescribed, refusals, scripts, secure_channel, terminal,
+                   toolkit)
 from twins.scenes import CLEAR, DONE, answer, forged, telecom, write
 
 from encoder import card

@@ -52,6 +52,8 @@ bool esim_starts_anew(const struct esim *esim, const struct scene *scene)
 {
     enum esim_task task = esim_task_of(scene);
 
+    if (esim->is_over && !task && node_find(scene->apdu->node, "euicc.challenge"))
+        return true;
     return task && esim->task && (task != esim->task || esim->is_over);
 }
 
