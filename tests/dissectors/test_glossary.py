@@ -51,7 +51,7 @@ def test_every_glossary_is_for_fields_that_exist():
 
 
 def test_every_short_name_is_one_that_a_dissector_gives():
-    sources = "".join(it.read_text() for it in (ROOT / "dissectors").rglob("*.c")
+    sources = "".join(it.read_text() for it in (ROOT / "dissectors").rglob("*.[ch]")
                       if it.parent.name != "glossary").replace("%u", "#")
     short = re.findall(r'(?:WORDS\(|\{\w+, )("[^"]*")', GLOSSARIES)
     assert len(short) > 500 and [it for it in short if it not in sources] == []

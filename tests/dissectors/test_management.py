@@ -84,7 +84,7 @@ def test_install_parameters(show, parameters, field, texts):
     (raw("80ca00e000"), tlv(0xE0, tlv(0xC0, "01208810"), tlv(0xC0, "0220ff80001001140100")),
      "gp.key.type", ["AES", "DES"]),
     (raw("80ca006600"), tlv(0x66, tlv(0x73, tlv(0x64, tlv(0x06, "2a864886fc6b040255")))), "gp.oid",
-     ["1.2.840.114283.4.2.85"]),
+     ["SCP02 with option 55"]),
     (raw("80caff2100"), raw("ff210b 810102 82021000 83020200"), "gp.resources.memory", ["4096"]),
     (raw("80caff2000"), raw("100003"), "gp.resources.applications", ["3"]),
     (command("80caff1f", tlv(0x4F, APPLET)), raw("01050206"), "gp.menu.id", ["5", "6"])])

@@ -63,7 +63,8 @@ def test_spellings_give_the_same_keys(content):
     (f"[ota]\nkic = {KEY}\ncipher = {KEY}", 3, "one of: des-cbc"), ("[ota]\nkic =", 2, "no value"),
     (f"[ota]\nkic = {KEY}\ncipher = des-cbc", 1, "des-cbc needs 8"),
     (f"[ota a]\n[ota b]\nkic = {KEY}", 1, "no key"), ("; nothing\n", 1, "no keys"),
-    (f"[usim]\nk = {KEY}", 1, "opc or op"), ("[ota]\niccid = 8.9E+18", 2, "spreadsheet"),
+    (f"[usim]\nk = {KEY}\nalgorithm = milenage", 1, "opc or op"),
+    ("[ota]\niccid = 8.9E+18", 2, "spreadsheet"),
     (f"[ota]\n{KEY * 9} = kic", 2, "too long")], ids=range(18))
 def test_a_bad_file_names_its_line_and_never_the_key(save, text, line, cause):
     path = save(text)
