@@ -24,14 +24,20 @@ PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 JOBS ?= $(shell nproc 2>/dev/null || echo 2)
 export CC PKG_CONFIG PYTHON CLANG_FORMAT CLANG_TIDY FUZZ_CC
 
+# The spy's ring has 64-bit atomics, for which ARMv6 and some others need a library.
+ATOMIC_LIBS := $(shell echo __GCC_ATOMIC_LLONG_LOCK_FREE | $(CC) $(CFLAGS) -E -P - 2>/dev/null | \
+	awk '$$1 == 1 {print "-latomic"}')
+
 LIBRARIES := ncursesw libpcap libcrypto zlib libzip inih expat libusb-1.0 libpcsclite
 LIBRARY_CFLAGS := $(shell $(PKG_CONFIG) --cflags $(LIBRARIES) 2>/dev/null)
-LIBRARY_LIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES) 2>/dev/null) -lcsv -lhttp_parser -lm -pthread
+LIBRARY_LIBS := $(shell $(PKG_CONFIG) --libs $(LIBRARIES) 2>/dev/null) -lcsv -lhttp_parser -lm \
+	-pthread $(ATOMIC_LIBS)
 SYSTEM_PCSC := $(shell $(PKG_CONFIG) --variable=libdir libpcsclite 2>/dev/null)/libpcsclite.so.1
 
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes \
 	-Wvla -Wformat=2 -Wno-format-nonliteral $(if $(CI),-Werror)
-SOURCE_FLAGS := -std=c11 -I. -Ibuild/generated -D_GNU_SOURCE -DAPDUSCOPE_VERSION='"$(VERSION)"' \
+SOURCE_FLAGS := -std=c11 -I. -Ibuild/generated -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
+	-DAPDUSCOPE_VERSION='"$(VERSION)"' \
 	-DSYSTEM_PCSC_LIBRARY='"$(SYSTEM_PCSC)"' \
 	$(patsubst -I%,-isystem %,$(LIBRARY_CFLAGS)) $(WARNINGS) $(CPPFLAGS)
 SANITIZERS := -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined \
@@ -72,7 +78,7 @@ FUZZ_OBJECTS := $(patsubst %.c,build/fuzz/%.o,tests/fuzz/main.c tests/fuzz/mutat
 C_FILES := $(sort $(shell find $(LAYERS) tests -name '*.[ch]'))
 
 .PHONY: all demo test lint format bench fuzz samples picture install uninstall clean help
-.PHONY: deb dist test-install
+.PHONY: deb dist test-install test-portable
 .PHONY: has-packages test-programs FORCE
 .DELETE_ON_ERROR:
 
@@ -138,7 +144,8 @@ build/apduscope: $(OBJECTS)
 $(SPY_LIBRARY): $(SPY_SOURCES) $(wildcard capture/spy/library/*.h) capture/spy/ring.h build/flags
 	@mkdir -p $(@D)
 	$(call quietly,LD) $(CC) $(SOURCE_FLAGS) $(RELEASE_FLAGS) -fPIC -fvisibility=hidden -shared \
-		$(LINK_HARDENING) $(LDFLAGS) -Wl,-soname,$(@F) -Wl,-z,nodelete $(SPY_SOURCES) -ldl -pthread -o $@
+		$(LINK_HARDENING) $(LDFLAGS) -Wl,-soname,$(@F) -Wl,-z,nodelete $(SPY_SOURCES) \
+		-ldl -pthread $(ATOMIC_LIBS) -o $@
 	@ln -sf $(@F) $(@D)/libpcsclite.so
 
 build/sanitized/apduscope: $(SANITIZED_OBJECTS)
@@ -190,6 +197,11 @@ test-install: ## install what is missing, and try the package and a fresh clone
 	@scripts/packages install build test deb
 	$(PYTHON) -m pytest -q -rs tests/installing.py
 
+test-portable: ## install what is missing, build with clang and for 32-bit ARM, and compare their output
+	@scripts/packages install build test portable
+	@+$(call build_afresh,-s build/sanitized/apduscope)
+	scripts/portable build/sanitized/apduscope $(JOBS)
+
 lint: ## install what is missing, and check formatting, C, Python and shell
 	@scripts/packages install build test lint
 	@+$(call build_afresh,-k lint-files)
@@ -210,10 +222,10 @@ build/tidy/%.ok: %.c .clang-tidy $(filter %.h,$(C_FILES))
 format: ## format the C files in place
 	@$(CLANG_FORMAT) -i $(C_FILES)
 
-bench: ## install what is missing, and measure speed and memory beside tshark
+bench: ## install what is missing, and measure speed and memory beside tshark, or on CAPTURE
 	@scripts/packages install build test
 	@+$(call build_afresh,all build/rigs/pcsc_client build/rigs/pcap_floor)
-	$(PYTHON) tests/bench.py
+	$(PYTHON) tests/bench.py $(CAPTURE)
 
 fuzz: ## install what is missing, and fuzz each target, or those in TARGETS
 	@scripts/packages install build test fuzz

@@ -9,7 +9,7 @@
 #define SPANS_LISTED 24
 #define SHORT_NUMBER 3
 #define CHAIN_LIMIT 8
-#define COMMENT_LINES 3
+#define PLACE_LIMIT 16384
 
 struct row_span {
     uint64_t first;
@@ -19,6 +19,7 @@ struct row_span {
 /* The links count from 1, and zero is none. */
 struct finding_group {
     const char *text; /* of the first */
+    struct near_comment comment;
     enum severity severity;
     size_t times;
     uint64_t last_row;
@@ -90,7 +91,7 @@ static size_t begin_group(struct finding_groups *groups, const struct finding *f
     groups->items =
         memory_grow(groups->items, groups->count, &groups->capacity, sizeof *groups->items);
     groups->items[groups->count++] =
-        (struct finding_group){text.data, finding->severity, .cause = cause};
+        (struct finding_group){text.data, .severity = finding->severity, .cause = cause};
     if (cause) {
         struct finding_group *above = &groups->items[cause - 1];
 
@@ -101,18 +102,28 @@ static size_t begin_group(struct finding_groups *groups, const struct finding *f
     return groups->count;
 }
 
-static void take(struct finding_groups *groups, const struct finding *finding, uint64_t row)
+static size_t group_at(const struct finding_groups *groups, struct finding_place place)
 {
-    const size_t *found =
-        finding->cause.rule ? map_find(groups->by_place, place_key(finding->cause)) : NULL;
-    size_t cause = found ? *found : 0;
+    const size_t *found = map_find(groups->by_older_place, place_key(place));
+
+    found = found ? found : map_find(groups->by_place, place_key(place));
+    return found ? *found : 0;
+}
+
+static void take(struct finding_groups *groups, const struct finding *finding, uint64_t row,
+                 struct near_comment comment)
+{
+    size_t cause = finding->cause.rule ? group_at(groups, finding->cause) : 0;
     uint64_t likeness = map_mix(map_mix((uintptr_t)finding->rule, finding_blame(finding)),
                                 cause << 1 | finding->is_provoked);
     size_t *number =
         map_edit(&groups->by_likeness, hash_sentence(likeness, finding->text), sizeof *number);
 
-    if (!*number)
+    if (!*number) {
         *number = begin_group(groups, finding, cause);
+        groups->items[*number - 1].comment =
+            (struct near_comment){arena_copy_string(&groups->arena, comment.text), comment.row};
+    }
     add_row(&groups->items[*number - 1], row);
 
     size_t *placed = map_edit(
@@ -138,12 +149,17 @@ static size_t rank_of(const struct finding *finding, const struct tree *row)
 }
 
 void finding_groups_add(struct finding_groups *groups, const struct tree *row,
-                        struct finding_sieve sieve)
+                        struct near_comment comment, struct finding_sieve sieve)
 {
+    if (map_count(groups->by_place) >= PLACE_LIMIT) {
+        map_clear(&groups->by_older_place);
+        groups->by_older_place = groups->by_place;
+        groups->by_place = (struct map){0};
+    }
     for (size_t rank = 0; rank <= CHAIN_LIMIT; rank++)
         for (const struct finding *it = row->findings; it; it = it->next)
             if (rank_of(it, row) == rank && (!sieve.passes || sieve.passes(sieve.self, it)))
-                take(groups, it, row->row);
+                take(groups, it, row->row, comment);
 }
 
 static void report_repeats(const struct finding_group *group, size_t depth, struct report *report)
@@ -180,30 +196,14 @@ static void report_group(const struct finding_groups *groups, size_t number, siz
         report_group(groups, it, depth + 1, report);
 }
 
-void report_add_comment(struct report *report, size_t depth, const struct trace *trace,
-                        uint64_t row, uint64_t *last_row)
-{
-    const char *comment = row ? trace_comment_near(trace, &row, &report->arena) : NULL;
-
-    for (size_t i = 0; comment && *comment && row != *last_row && i < COMMENT_LINES; i++) {
-        size_t size = strcspn(comment, "\n");
-
-        report_add(report, (struct report_line){.depth = depth}, "# %.*s (row %" PRIu64 ")",
-                   (int)size, comment, row);
-        comment += size + (comment[size] == '\n');
-    }
-    *last_row = comment ? row : *last_row;
-}
-
-void finding_groups_report(const struct finding_groups *groups, const struct trace *trace,
-                           struct report *report)
+void finding_groups_report(const struct finding_groups *groups, struct report *report)
 {
     uint64_t commented_row = 0;
 
     for (size_t i = 0; i < groups->count; i++) {
         if (groups->items[i].cause)
             continue;
-        report_add_comment(report, 0, trace, groups->items[i].spans->first, &commented_row);
+        comments_report(report, 0, groups->items[i].comment, &commented_row);
         report_group(groups, i + 1, 0, report);
     }
 }
@@ -213,6 +213,7 @@ void finding_groups_free(struct finding_groups *groups)
     free(groups->items);
     map_clear(&groups->by_likeness);
     map_clear(&groups->by_place);
+    map_clear(&groups->by_older_place);
     arena_free(&groups->arena);
     *groups = (struct finding_groups){0};
 }

@@ -61,7 +61,8 @@ static size_t commands_run(struct trace *trace, const struct row *row)
 
     if (!packet)
         return SIZE_MAX;
-    if (links_next(trace_links(trace), row->number - 1, SIZE_MAX, &later) && later >= row->number) {
+    if (links_next(trace_links(trace), (size_t)row->number - 1, SIZE_MAX, &later) &&
+        later >= row->number) {
         const struct tree *answer = trace_row(trace, later, tree->arena).dissection.tree;
         const struct node *link = node_find(&answer->root, "por.packet_row");
 

@@ -1,6 +1,7 @@
 #include "analysis/stream.h"
 
 #include "analysis/analyser.h"
+#include "analysis/read_ahead.h"
 #include "analysis/story/story.h"
 #include "analysis/trace.h"
 #include "decode/joiner.h"
@@ -77,6 +78,24 @@ static void stream_as_read(struct source *source, struct stream *stream)
     joiner_free(joiner);
 }
 
+static void stream_ahead(struct read_ahead *reader, struct stream *stream)
+{
+    const struct stream_client *client = stream->client;
+
+    for (bool is_over = false; !is_over && !wants_end(client);) {
+        const struct batch *batch = read_ahead_next(reader);
+
+        for (size_t i = 0; i < batch->count; i++)
+            take_exchange(stream, &batch->exchanges[i]);
+        is_over = batch->is_last;
+        if (is_over)
+            analyser_finish(&stream->analyser, (struct exchange_sink){take_exchange, stream});
+        if (batch->notices.size)
+            client->take_notices(client->context, batch->notices.data);
+    }
+    read_ahead_end(reader);
+}
+
 /* Later rows decide what an earlier one belongs to. */
 static void stream_when_whole(struct source *source, const struct key_ring *keys,
                               const struct stream_client *client)
@@ -112,8 +131,12 @@ void stream_rows(struct source *source, const struct key_ring *keys,
     struct story *own = client->needs_episodes ? story_new(STORY_BOUNDED) : NULL;
     struct stream stream = {{keys, client->unwanted, .story = own ? own : client->story},
                             .client = client};
+    struct read_ahead *reader = read_ahead_begin(source, command_direction);
 
-    stream_as_read(source, &stream);
+    if (reader)
+        stream_ahead(reader, &stream);
+    else
+        stream_as_read(source, &stream);
     analyser_free(&stream.analyser);
     story_free(own);
 }

@@ -11,7 +11,6 @@
 /* In rows of one tap. It trades the memory of a state against the time of a replay. */
 #define CHECKPOINT_INTERVAL 256
 #define NO_ROW UINT32_MAX
-#define COMMENT_REACH 24
 
 struct entry {
     struct frame *frames;
@@ -317,19 +316,18 @@ void trace_set_comment(struct trace *trace, size_t index, const char *comment)
     trace->entries[index].continues_run = false;
 }
 
-const char *trace_comment_near(const struct trace *trace, uint64_t *row, struct arena *arena)
+struct near_comment trace_comment_near(const struct trace *trace, uint64_t row, struct arena *arena)
 {
-    uint16_t tap = trace->entries[*row - 1].frames->tap;
-
-    for (uint64_t last = *row; *row && last - *row <= COMMENT_REACH; --*row) {
-        const struct frame *frame = trace->entries[*row - 1].frames;
-        const char *comment =
-            frame->tap == tap ? writer_users_comment(frame->comment, arena) : NULL;
+    for (uint64_t at = row; at && row - at <= COMMENT_REACH; at--) {
+        const struct frame *frame = trace->entries[at - 1].frames;
+        const char *comment = frame->tap == trace->entries[row - 1].frames->tap
+                                  ? writer_users_comment(frame->comment, arena)
+                                  : NULL;
 
         if (comment)
-            return comment;
+            return (struct near_comment){comment, at};
     }
-    return NULL;
+    return (struct near_comment){0};
 }
 
 static int compare_row(const void *key, const void *item)

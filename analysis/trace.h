@@ -7,6 +7,7 @@
  */
 #pragma once
 
+#include "analysis/comments.h"
 #include "analysis/links.h"
 
 struct listener;
@@ -72,8 +73,9 @@ void trace_set_comment(struct trace *trace, size_t index, const char *comment);
 void trace_hear(struct trace *trace, const struct listener *listener,
                 bool (*may_gain_finding)(const void *self, uint64_t row));
 
-/* The last comment at this row or shortly before it, and the row that has it; else null. */
-const char *trace_comment_near(const struct trace *trace, uint64_t *row, struct arena *arena);
+/* For the row with this number, which may be zero. */
+struct near_comment trace_comment_near(const struct trace *trace, uint64_t row,
+                                       struct arena *arena);
 
 /* The row as it would have been with other frames. */
 struct row trace_row_if(struct trace *trace, size_t index, const struct exchange *exchange,

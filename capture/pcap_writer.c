@@ -39,8 +39,8 @@ static void write_packet(struct writer *writer, const struct frame *frame, struc
 {
     int64_t time = frame->time == TIME_UNKNOWN ? 0 : frame->time;
     struct pcap_pkthdr header = {
-        .ts.tv_sec = time / NANOSECONDS_PER_SECOND,
-        .ts.tv_usec = time % NANOSECONDS_PER_SECOND / NANOSECONDS_PER_MICROSECOND,
+        .ts.tv_sec = (time_t)(time / NANOSECONDS_PER_SECOND),
+        .ts.tv_usec = (suseconds_t)(time % NANOSECONDS_PER_SECOND / NANOSECONDS_PER_MICROSECOND),
         .caplen = (bpf_u_int32)packet.size,
         .len = (bpf_u_int32)packet.size,
     };

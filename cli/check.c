@@ -3,7 +3,9 @@
 #include <string.h>
 
 #include "analysis/scr/explain.h"
+#include "analysis/stream.h"
 #include "cli/junit.h"
+#include "cli/progress.h"
 #include "cli/scripts.h"
 #include "decode/spelling.h"
 #include "decode/unicode.h"
@@ -14,6 +16,9 @@ struct check {
     bool is_json;
     const struct review *review;
     size_t findings[SEVERITY_ERROR + 1]; /* but for those that are provoked */
+    uint64_t rows;
+    struct finding_groups groups;
+    struct map comments;
     struct text out;
     struct junit_suite *suites; /* the trace's, and then each test case's; null without --junit */
     size_t suite_count;
@@ -70,12 +75,10 @@ static struct junit_suite *suite_of(const struct check *check, const struct test
     return &check->suites[test && check->suite_count > 1 ? test - check->review->tests + 1 : 0];
 }
 
-static void add_json_finding(struct check *check, const struct finding *finding)
+static void add_json_finding(struct check *check, const struct finding *finding,
+                             const char *comment)
 {
     uint64_t row = finding->node->tree->row;
-    uint64_t commented_row = row;
-    const char *comment =
-        trace_comment_near(check->review->trace, &commented_row, finding->node->tree->arena);
     const struct test_verdict *test = review_test_of(check->review, finding);
     struct text *out = &check->out;
 
@@ -97,7 +100,8 @@ static void add_json_finding(struct check *check, const struct finding *finding)
     text_add(out, "}\n");
 }
 
-static void add_junit_finding(struct check *check, const struct finding *finding)
+static void add_junit_finding(struct check *check, const struct finding *finding,
+                              struct near_comment comment)
 {
     uint64_t row = finding->node->tree->row;
     struct report lines = {0};
@@ -107,26 +111,55 @@ static void add_junit_finding(struct check *check, const struct finding *finding
     text_format(&name, "row %" PRIu64, row);
     render_verdict(finding, &verdict);
     report_add(&lines, (struct report_line){0}, "%s: %s", name.data, verdict.data);
-    report_add_comment(&lines, 0, check->review->trace, row, &(uint64_t){0});
+    comments_report(&lines, 0, comment, &(uint64_t){0});
     junit_add(suite_of(check, review_test_of(check->review, finding)), finding->rule->id, name.data,
               finding->severity == SEVERITY_ERROR ? JUNIT_FAILED : JUNIT_PASSED, &lines);
     report_free(&lines);
 }
 
-static void take_finding(struct check *check, const struct finding *finding)
+static void take_findings(struct check *check, const struct tree *row, struct near_comment comment)
 {
-    check->findings[finding->severity] += !finding->is_provoked;
-    if (check->suites)
-        add_junit_finding(check, finding);
-    if (check->is_json)
-        add_json_finding(check, finding);
+    for (const struct finding *it = row->findings; it; it = it->next) {
+        if (!is_wanted(check, it))
+            continue;
+        check->findings[it->severity] += !it->is_provoked;
+        if (check->suites)
+            add_junit_finding(check, it, comment);
+        if (check->is_json)
+            add_json_finding(check, it, comment.text);
+    }
+    if (!check->is_json)
+        finding_groups_add(&check->groups, row, comment, check->review->options.sieve);
+    flush(check);
 }
 
-static void print_groups(struct check *check, const struct finding_groups *groups)
+static void take_streamed_row(void *context, const struct row *row)
+{
+    struct check *check = context;
+    struct near_comment comment = comments_follow(&check->comments, row);
+
+    check->rows = row->number;
+    if (row->dissection.tree->findings)
+        take_findings(check, row->dissection.tree, comment);
+}
+
+static void take_stored_rows(struct check *check, struct trace *trace)
+{
+    struct arena arena = {0};
+
+    check->rows = trace_row_count(trace);
+    for (size_t index = 0; index < check->rows; index++, arena_clear(&arena))
+        if (trace_severity(trace, index))
+            take_findings(check, trace_row(trace, index, &arena).dissection.tree,
+                          trace_comment_near(trace, index + 1, &arena));
+    arena_free(&arena);
+}
+
+static void print_groups(struct check *check)
 {
     struct report lines = {0};
 
-    finding_groups_report(groups, check->review->trace, &lines);
+    finding_groups_report(&check->groups, &lines);
     for (size_t i = 0; i < lines.count; i++) {
         struct text line = {.arena = &lines.arena};
 
@@ -137,30 +170,6 @@ static void print_groups(struct check *check, const struct finding_groups *group
     }
     print_lines(check, &lines);
     report_free(&lines);
-}
-
-static void take_findings(struct check *check)
-{
-    struct trace *trace = check->review->trace;
-    struct finding_groups groups = {0};
-    struct arena arena = {0};
-
-    for (size_t index = 0; index < trace_row_count(trace); index++, arena_clear(&arena)) {
-        if (!trace_severity(trace, index))
-            continue;
-
-        struct row row = trace_row(trace, index, &arena);
-
-        for (const struct finding *it = row.dissection.tree->findings; it; it = it->next)
-            if (is_wanted(check, it))
-                take_finding(check, it);
-        if (!check->is_json)
-            finding_groups_add(&groups, row.dissection.tree, check->review->options.sieve);
-        flush(check);
-    }
-    print_groups(check, &groups);
-    finding_groups_free(&groups);
-    arena_free(&arena);
 }
 
 static void add_json_step(const struct step_verdict *verdict, const struct report *lines,
@@ -256,11 +265,11 @@ static void add_json_summary(struct check *check)
     struct text *out = &check->out;
 
     text_format(out,
-                "{\"type\":\"summary\",\"rows\":%zu,\"errors\":%zu,\"warnings\":%zu,\"notes\":%zu,"
+                "{\"type\":\"summary\",\"rows\":%" PRIu64
+                ",\"errors\":%zu,\"warnings\":%zu,\"notes\":%zu,"
                 "\"steps\":%zu,\"failed_steps\":%zu",
-                trace_row_count(review->trace), check->findings[SEVERITY_ERROR],
-                check->findings[SEVERITY_WARNING], check->findings[SEVERITY_NOTE], steps_of(review),
-                failed_steps_of(review));
+                check->rows, check->findings[SEVERITY_ERROR], check->findings[SEVERITY_WARNING],
+                check->findings[SEVERITY_NOTE], steps_of(review), failed_steps_of(review));
     if (review->options.party)
         text_format(out, ",\"judged\":\"%s\",\"provoked\":%zu,\"result\":\"%s\"",
                     blame_name(review->options.party), review->provoked,
@@ -273,7 +282,7 @@ static void add_summary(struct check *check)
     const struct review *review = check->review;
     struct text *out = &check->out;
 
-    text_add_count(out, trace_row_count(review->trace), "row");
+    text_add_count(out, check->rows, "row");
     for (enum severity severity = SEVERITY_ERROR; severity; severity--) {
         text_add(out, severity == SEVERITY_ERROR ? ": " : ", ");
         text_add_count(out, check->findings[severity], severity_name(severity));
@@ -300,15 +309,23 @@ static void begin_suites(struct check *check, const char *trace_path)
         check->suites[i].name = i ? test_name(review->tests[i - 1].test, false) : trace_path;
 }
 
-static int judge(struct check *check, struct invocation *invocation)
+/* The rows come from the source, or else from the review's trace. */
+static int judge(struct check *check, struct invocation *invocation, struct source *source)
 {
     const struct review *review = check->review;
     const char *junit_path = option_value(check->options, OPTION_JUNIT);
 
     if (junit_path)
         begin_suites(check, invocation->operands.items[0]);
-    take_findings(check);
-    take_tests(check);
+    if (source)
+        stream_rows(source, &invocation->keys,
+                    &(struct stream_client){take_streamed_row, command_warn, .context = check,
+                                            .unwanted = ALL_DETAILS & ~(unsigned)DETAIL_WHY});
+    else
+        take_stored_rows(check, review->trace);
+    print_groups(check);
+    if (!source)
+        take_tests(check);
     (check->is_json ? add_json_summary : add_summary)(check);
     flush(check);
 
@@ -320,8 +337,45 @@ static int judge(struct check *check, struct invocation *invocation)
     for (size_t i = 0; i < check->suite_count; i++)
         text_free(&check->suites[i].cases);
     free(check->suites);
+    finding_groups_free(&check->groups);
+    map_clear(&check->comments);
     text_free(&check->out);
     return !is_written ? EXIT_TROUBLE : has_failed ? EXIT_FOUND : EXIT_OK;
+}
+
+static int judge_stream(struct check *check, struct invocation *invocation,
+                        struct review_options asked)
+{
+    struct source *source = progress_watch(command_open_file(invocation));
+    struct review empty = {.options = asked};
+
+    check->review = &empty;
+
+    int status = source ? judge(check, invocation, source) : EXIT_TROUBLE;
+
+    check->review = NULL;
+    source_close(source);
+    return status;
+}
+
+/* A test's place, and whether a mistake was handled rightly, depend on later rows. */
+static int judge_whole(struct check *check, struct invocation *invocation,
+                       struct review_options asked)
+{
+    struct trace *trace = command_load_trace(invocation, invocation->operands.items[0]);
+
+    if (!trace)
+        return EXIT_TROUBLE;
+
+    struct review *review = review_new(trace, asked);
+
+    check->review = review;
+
+    int status = judge(check, invocation, NULL);
+
+    review_free(review);
+    trace_free(trace);
+    return status;
 }
 
 static int run(struct invocation *invocation)
@@ -334,19 +388,12 @@ static int run(struct invocation *invocation)
     struct review_options asked;
     bool is_ready = scripts_read(invocation, &arena, &asked) &&
                     check_ignored(&options->values[OPTION_IGNORE], &invocation->error);
-    struct trace *trace =
-        is_ready ? command_load_trace(invocation, invocation->operands.items[0]) : NULL;
     int status = EXIT_TROUBLE;
 
-    if (trace) {
+    if (is_ready) {
         asked.sieve = (struct finding_sieve){is_wanted, &check};
-
-        struct review *review = review_new(trace, asked);
-
-        check.review = review;
-        status = judge(&check, invocation);
-        review_free(review);
-        trace_free(trace);
+        status =
+            (asked.tests || asked.party ? judge_whole : judge_stream)(&check, invocation, asked);
     }
     arena_free(&arena);
     return status;

@@ -9,7 +9,8 @@
 #define FIRST_MILLISECONDS 500
 #define LATER_MILLISECONDS 100
 
-static bool is_shown;
+/* A file may be read by another thread than the one that warns. */
+static _Atomic bool is_shown;
 
 static bool is_due(void)
 {
@@ -26,7 +27,8 @@ static bool is_due(void)
     if (now < next)
         return false;
     next = now + LATER_MILLISECONDS;
-    return is_shown = true;
+    is_shown = true;
+    return true;
 }
 
 static void show_share(const char *doing, uint64_t done, uint64_t total)

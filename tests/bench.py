@@ -1,4 +1,7 @@
-"""Measures the listing beside tshark, the UI, the spy, and live latency (docs/performance.md)."""
+"""Measures the listing beside tshark, the UI, the spy, and live latency (docs/performance.md).
+
+With a capture as its argument, it measures only the listings, on that capture repeated.
+"""
 import itertools
 import random
 import subprocess
@@ -6,6 +9,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 from encoder import captures, card, ota, sms
 from encoder.card import Trace, command
@@ -79,10 +83,10 @@ def measure(*arguments: str | Path, status: int = 0) -> tuple[float, float]:
 
 
 def compare(name: str, path: Path, least: int, ours=(), theirs=(), runs: int = 5) -> bool:
-    """The two take turns, and each has its best time, as a busy machine only adds to one."""
+    """The two take turns, so that a busy machine slows both."""
     pairs = [(seconds_of(RELEASE, "show", *KEYS, *ours, path),
               seconds_of("tshark", "-r", path, *theirs)) for _ in range(runs)]
-    seconds, peer = map(min, zip(*pairs))
+    seconds, peer = map(median, zip(*pairs))
     _, memory = measure(RELEASE, "show", *KEYS, *ours, path)
     met = peer / seconds >= least and memory < MOST_MEBIBYTES
     print(f"  {name:8} {seconds:6.3f} s {memory:4.1f} MiB   tshark {peer:6.2f} s   "
@@ -90,16 +94,26 @@ def compare(name: str, path: Path, least: int, ours=(), theirs=(), runs: int = 5
     return met
 
 
-def compare_all(name: str, path: Path) -> bool:
-    floor = min(seconds_of(FLOOR, path) for _ in range(5))
+def compare_all(name: str, path: Path, listing: int = 10, tree: int = 5) -> bool:
+    floor = median(seconds_of(FLOOR, path) for _ in range(5))
     print(f"{name}, {FRAMES:,} frames; libpcap alone reads them in {floor:.3f} s")
-    return all([compare("listing", path, 10), compare("-V", path, 5, ["-V"], ["-V"], runs=1),
+    return all([compare("listing", path, listing), compare("-V", path, tree, ["-V"], ["-V"], runs=1),
                 compare("filter", path, 10, ["-Y", "apdu.sw == 6a82"],
-                        ["-Y", "gsm_sim.apdu.sw == 0x6a82"], runs=5)])
+                        ["-Y", "gsm_sim.apdu.sw == 0x6a82"], runs=3)])
+
+
+def repeat_capture(given: Path, path: Path) -> None:
+    """Doubles it with Wireshark's tools until it is long enough, and cuts it to length."""
+    longer, doubled = given, itertools.cycle(path.with_name(it) for it in ("odd", "even"))
+    frames = int(subprocess.check_output(["capinfos", "-TrcM", given]).split()[-1])
+    while 0 < frames < FRAMES:
+        before, longer, frames = longer, next(doubled), 2 * frames
+        subprocess.run(["mergecap", "-a", "-w", longer, before, before], check=True)
+    subprocess.run(["editcap", "-r", longer, path, f"1-{FRAMES}"], check=True)
 
 
 def measure_growth(path: Path) -> bool:
-    """Ten copies of a capture make one of ten sections. `check` keeps all of it, as the UI does."""
+    """Ten copies of a capture make one of ten sections."""
     long = path.with_name("long.pcapng")
     with long.open("wb") as out:
         for _ in range(10):
@@ -109,8 +123,7 @@ def measure_growth(path: Path) -> bool:
         (seconds, memory), (longer, larger) = (measure(RELEASE, name, it) for it in (path, long))
         print(f"{name}: {seconds:.1f} s and {memory:.0f} MiB; "
               f"ten times the frames take {longer:.1f} s and {larger:.0f} MiB")
-        most = 11 * memory if name == "check" else MOST_MEBIBYTES
-        met &= longer < 15 * seconds and larger < most
+        met &= longer < 15 * seconds and larger < MOST_MEBIBYTES
     long.unlink()
     return met
 
@@ -174,6 +187,13 @@ def measure_diff(folder: str) -> bool:
     return seconds < 5
 
 
+def measure_given(given: Path) -> int:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "capture.pcapng")
+        repeat_capture(given, path)
+        return not compare_all(given.name, path, 13, 15)
+
+
 def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "capture.pcapng")
@@ -194,4 +214,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(measure_given(Path(sys.argv[1])) if sys.argv[1:] else main())

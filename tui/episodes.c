@@ -31,9 +31,11 @@ static void add_path(const struct episode *episode, struct text *out)
 /* A row that waits for its episode goes with the one before. */
 static struct episode *current_episode(const struct ui *ui)
 {
-    for (size_t back = 1; back <= size_min(LOOSE_LIMIT + 2, ui->row.number); back++)
-        if (episode_at(ui, ui->row.number - back))
-            return episode_at(ui, ui->row.number - back);
+    size_t number = (size_t)ui->row.number;
+
+    for (size_t back = 1; back <= size_min(LOOSE_LIMIT + 2, number); back++)
+        if (episode_at(ui, number - back))
+            return episode_at(ui, number - back);
     return NULL;
 }
 

@@ -39,7 +39,7 @@ static void add_duration(uint64_t microseconds, struct text *out)
 
 static void add_clock(int64_t time, struct text *out)
 {
-    time_t seconds = time / NANOSECONDS_PER_SECOND;
+    time_t seconds = (time_t)(time / NANOSECONDS_PER_SECOND);
     struct tm local;
 
     if (time >= 0 && localtime_r(&seconds, &local))

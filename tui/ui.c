@@ -59,7 +59,7 @@ static void catch_up(struct ui *ui)
     const struct listing *lines = &ui->lines;
     bool is_whole = (!ui->loading || ui->source->is_live) && !is_redoing(ui) &&
                     lines->scanned >= ui_row_count(ui);
-    size_t wanted = (size_t)size_min(ui->wanted_row, lines->scanned);
+    size_t wanted = ui->wanted_row < lines->scanned ? (size_t)ui->wanted_row : lines->scanned;
     size_t place = listing_place(lines, (struct list_line){.row = (uint32_t)wanted - 1});
     bool has_come =
         wanted &&

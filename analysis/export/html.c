@@ -82,10 +82,13 @@ static void add_listed_findings(const struct sheet *sheet, struct text *out)
         struct row row = trace_row(page->trace, index, &arena);
 
         if (filter_passes(page->filter, &row))
-            finding_groups_add(&groups, row.dissection.tree, (struct finding_sieve){0});
+            finding_groups_add(
+                &groups, row.dissection.tree,
+                trace_comment_near(page->trace, row.number, row.dissection.tree->arena),
+                (struct finding_sieve){0});
         arena_clear(&arena);
     }
-    finding_groups_report(&groups, page->trace, &report);
+    finding_groups_report(&groups, &report);
     for (const struct report_line *it = report.lines;
          it && it < report.lines + size_min(report.count, FINDING_LINES); it++) {
         text_format(out, "<p class=\"%s\"", it->severity ? severity_name(it->severity) : "");

@@ -278,7 +278,9 @@ void step_explain(const struct review *review, const struct step_verdict *verdic
 
     add_heading(&it, depth);
     if (verdict->result && !verdict->follows)
-        report_add_comment(report, depth + 1, review->trace, verdict->message.row, &(uint64_t){0});
+        comments_report(report, depth + 1,
+                        trace_comment_near(review->trace, verdict->message.row, &report->arena),
+                        &(uint64_t){0});
     if (verdict->result && verdict->result <= STEP_WRONG_COMMAND)
         add_details(&it);
     if (verdict->follows)

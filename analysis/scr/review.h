@@ -8,6 +8,7 @@
 #include "analysis/finding_groups.h"
 #include "analysis/scr/align.h"
 #include "analysis/story/verdict.h"
+#include "analysis/trace.h"
 #include "dissectors/core/event.h"
 
 struct review_options {

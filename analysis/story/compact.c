@@ -9,7 +9,7 @@
 
 static size_t count_below(const struct episode *episode)
 {
-    size_t count = episode->left_out;
+    size_t count = (size_t)episode->left_out;
 
     for (size_t i = 0; i < episode->children.count; i++)
         count += !episode->children.items[i]->group + count_below(episode->children.items[i]);

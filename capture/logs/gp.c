@@ -30,7 +30,7 @@ static uint32_t duration_in(const char *text)
                                   : log_after(unit, "m") ? 60000000
                                                          : 1);
     }
-    return (uint32_t)size_min(microseconds, UINT32_MAX);
+    return microseconds < UINT32_MAX ? (uint32_t)microseconds : UINT32_MAX;
 }
 
 static void take_response(struct log *log, const char *rest)

@@ -138,7 +138,7 @@ void sim_response_dissect(struct apdu *apdu, struct file_facts *facts)
         return;
     facts->kind = cursor_peek(type) == SIM_EF ? KIND_EF : KIND_DF;
 
-    size_t size = add_node(node, facts->kind == KIND_EF ? &SIZE : &FREE, amount)->number;
+    size_t size = (size_t)add_node(node, facts->kind == KIND_EF ? &SIZE : &FREE, amount)->number;
 
     facts->id = (uint16_t)add_node(node, &ID, id)->number;
     add_node(node, &TYPE, type);

@@ -1,12 +1,12 @@
 #include "dissectors/http/http.h"
 
-#include <http_parser.h>
 #include <strings.h>
 
 #include "decode/codecs.h"
 #include "decode/layout.h"
 #include "dissectors/bip/protocols.h"
 #include "dissectors/http/admin.h"
+#include "dissectors/http/parser.h"
 
 #define HEAD_LIMIT ((size_t)64 * 1024)
 #define BODY_LIMIT ((size_t)1024 * 1024)
@@ -45,12 +45,10 @@ static const struct field HEADERS[] = {
 };
 FIELD_TABLE(HEADERS);
 
-/* http-parser's state points nowhere between two calls, so it can lie in the map. */
 struct message {
-    struct http_parser parser;
+    struct parser parser;
     bool has_begun;
     bool has_head;
-    bool is_whole;
     bool is_lost; /* the stream is passed over up to the start of a message */
     bool is_too_long;
     uint64_t head_row;
@@ -65,86 +63,63 @@ struct reading {
     struct cursor unread; /* what follows the last piece of a body */
 };
 
-static struct cursor cursor_at(const char *at, size_t size)
+static void take_uri(void *self, const char *method, struct cursor uri)
 {
-    return cursor_over((struct bytes){(const uint8_t *)at, size});
+    struct reading *it = self;
+
+    add_text(it->node, &METHOD, NO_RANGE, method);
+    add_node(it->node, &URI, uri);
 }
 
-static size_t parse(struct http_parser *parser, const struct http_parser_settings *settings,
-                    struct reading *reading, struct cursor in)
+static void take_name(void *self, struct cursor name)
 {
-    parser->data = reading;
-
-    size_t used = http_parser_execute(parser, settings, (const char *)cursor_bytes(in).data,
-                                      cursor_left(&in));
-
-    parser->data = NULL;
-    return used;
+    ((struct reading *)self)->name = name;
 }
 
-static int take_uri(struct http_parser *parser, const char *at, size_t size)
+static void take_value(void *self, struct cursor padded)
 {
-    struct reading *it = parser->data;
-
-    add_text(it->node, &METHOD, NO_RANGE, http_method_str(parser->method));
-    add_node(it->node, &URI, cursor_at(at, size));
-    return 0;
-}
-
-static int take_name(struct http_parser *parser, const char *at, size_t size)
-{
-    ((struct reading *)parser->data)->name = cursor_at(at, size);
-    return 0;
-}
-
-static int take_value(struct http_parser *parser, const char *at, size_t size)
-{
-    struct reading *it = parser->data;
+    struct reading *it = self;
     struct bytes name = cursor_bytes(it->name);
-    struct cursor value = cursor_trimmed(cursor_at(at, size), ' ');
+    struct cursor value = cursor_trimmed(padded, ' ');
     struct text words = node_text(it->node);
 
     text_add_bytes(&words, name);
     for (size_t i = 0; i < COUNT(HEADERS); i++) {
         if (strcasecmp(text_string(&words), HEADERS[i].label) == 0) {
             add_node(it->node, &HEADERS[i], value);
-            return 0;
+            return;
         }
     }
     text_add(&words, ": ");
     codec_utf8(value, &words);
     add_text(it->node, &HEADER, value, words.data);
-    return 0;
 }
 
 /* The head is read a second time, in one piece, so that each value has its bytes. */
 static void add_head(struct reading *it)
 {
-    static const struct http_parser_settings SETTINGS = {
-        .on_url = take_uri, .on_header_field = take_name, .on_header_value = take_value};
     struct carriage *carriage = it->carriage;
     struct cursor head = carriage_take(carriage, carriage_key(carriage, SLOT_HEAD), NO_RANGE);
-    unsigned status = it->message->parser.status_code;
-    const char *meaning = http_status_str((enum http_status)status);
-    struct http_parser parser;
+    struct parser_head said = parser_head(&it->message->parser);
+    unsigned status = said.status;
+    struct parser parser;
 
     it->node = add_node(carriage->node, &MESSAGE, carriage_show(carriage, "HTTP head", head));
     if (status)
-        add_value(it->node, &STATUS_CODE, NO_RANGE, status)->meaning =
-            *meaning == '<' ? NULL : meaning;
-    http_parser_init(&parser, HTTP_BOTH);
-    parse(&parser, &SETTINGS, it, head);
+        add_value(it->node, &STATUS_CODE, NO_RANGE, status)->meaning = said.status_name;
+    parser_begin(&parser);
+    parser_take(&parser, &(struct parser_client){take_uri, take_name, take_value, .self = it},
+                head);
 
     const struct node *uri = node_child(it->node, "http.uri");
 
     if (status)
         text_format(carriage_say(carriage, "HTTP"), "%u", status);
     else
-        text_format(carriage_say(carriage, "HTTP"), "%s %s", http_method_str(parser.method),
-                    uri ? uri->value : "");
+        text_format(carriage_say(carriage, "HTTP"), "%s %s", said.method, uri ? uri->value : "");
     if (status >= FIRST_ERROR) {
         finding_add(it->node, &STATUS, "%s answers %u %s", carriage_speaker(carriage), status,
-                    *meaning == '<' ? "" : meaning);
+                    said.status_name ? said.status_name : "");
         carriage->apdu->failed = true;
     }
     carriage->channel->has_http = true;
@@ -166,38 +141,23 @@ static void add_body(struct reading *it)
                     add_node(it->node, &BODY, carriage_show(carriage, "HTTP body", body)));
 }
 
-static int end_head(struct http_parser *parser)
-{
-    ((struct reading *)parser->data)->message->has_head = true;
-    http_parser_pause(parser, true);
-    return 0;
-}
-
 static void add_framing(struct reading *it, size_t size)
 {
     struct cursor framing = cursor_take(&it->unread, size);
 
-    if (it->message->parser.flags & F_CHUNKED)
+    if (parser_head(&it->message->parser).is_chunked)
         add_node(it->carriage->node, &FRAMING, framing);
 }
 
-static int take_body(struct http_parser *parser, const char *at, size_t size)
+static void take_body(void *self, struct cursor piece)
 {
-    struct reading *it = parser->data;
+    struct reading *it = self;
 
-    add_framing(it, (size_t)((const uint8_t *)at - cursor_bytes(it->unread).data));
-    cursor_skip(&it->unread, size);
-    it->message->is_too_long = it->message->is_too_long ||
-                               !carriage_hold(it->carriage, carriage_key(it->carriage, SLOT_BODY),
-                                              cursor_at(at, size), BODY_LIMIT);
-    return 0;
-}
-
-static int end_message(struct http_parser *parser)
-{
-    ((struct reading *)parser->data)->message->is_whole = true;
-    http_parser_pause(parser, true);
-    return 0;
+    add_framing(it, (size_t)(cursor_bytes(piece).data - cursor_bytes(it->unread).data));
+    cursor_skip(&it->unread, cursor_left(&piece));
+    it->message->is_too_long =
+        it->message->is_too_long ||
+        !carriage_hold(it->carriage, carriage_key(it->carriage, SLOT_BODY), piece, BODY_LIMIT);
 }
 
 static void forget(const struct carriage *it, struct message *message, bool is_lost)
@@ -208,35 +168,32 @@ static void forget(const struct carriage *it, struct message *message, bool is_l
 }
 
 /* TLS may carry anything, so a stream is blamed only once it has shown itself as HTTP. */
-static void report_fault(const struct carriage *it, enum http_errno fault)
+static void report_fault(const struct carriage *it, const char *fault)
 {
     if (!it->channel->has_http && it->channel->protocol != CARRIES_HTTP)
         return;
-    finding_add(it->node, &MALFORMED, "%s sends no valid HTTP: %s", carriage_speaker(it),
-                http_errno_description(fault));
+    finding_add(it->node, &MALFORMED, "%s sends no valid HTTP: %s", carriage_speaker(it), fault);
     carriage_blame(it);
 }
 
 /* Reads up to the end of a head or of a message. An empty range is the end of the stream. */
 static void step(struct reading *it, struct cursor *in)
 {
-    static const struct http_parser_settings SETTINGS = {
-        .on_headers_complete = end_head, .on_body = take_body, .on_message_complete = end_message};
     struct message *message = it->message;
     bool had_head = message->has_head;
 
     it->unread = *in;
 
-    struct cursor used =
-        cursor_take(in, size_min(parse(&message->parser, &SETTINGS, it, *in), cursor_left(in)));
-    enum http_errno fault = HTTP_PARSER_ERRNO(&message->parser);
+    struct parsed parsed = parser_take(
+        &message->parser, &(struct parser_client){.take_body = take_body, .self = it}, *in);
+    struct cursor used = cursor_take(in, parsed.size);
 
-    if (fault != HPE_OK && fault != HPE_PAUSED) {
-        report_fault(it->carriage, fault);
+    if (parsed.fault) {
+        report_fault(it->carriage, parsed.fault);
         forget(it->carriage, message, true);
         return;
     }
-    http_parser_pause(&message->parser, false);
+    message->has_head |= parsed.ends_head;
     if (had_head)
         add_framing(it, cursor_left(&it->unread) - cursor_left(in));
     if (!had_head &&
@@ -244,7 +201,7 @@ static void step(struct reading *it, struct cursor *in)
         forget(it->carriage, message, true);
     if (message->has_head && !had_head)
         add_head(it);
-    if (!message->is_whole)
+    if (!parsed.ends_message || message->is_lost)
         return;
     if (!message->is_too_long)
         add_body(it);
@@ -289,7 +246,7 @@ void http_take(struct carriage *it, struct cursor data)
         struct cursor before = data;
 
         if (!message.has_begun)
-            http_parser_init(&message.parser, HTTP_BOTH);
+            parser_begin(&message.parser);
         message.has_begun = true;
         step(&reading, &data);
         if (message.is_lost && !http_start_fits(before, it->way))
@@ -319,9 +276,9 @@ void http_end(struct carriage *it)
     carriage_load(it, carriage_key(it, SLOT_HTTP), &message, sizeof message);
     map_drop(carriage_map(it), carriage_key(it, SLOT_HTTP));
 
-    const struct http_parser *parser = &message.parser;
+    struct parser_head head = parser_head(&message.parser);
 
-    if (message.has_head && parser->status_code && !(parser->flags & (F_CHUNKED | F_CONTENTLENGTH)))
+    if (message.has_head && head.status && !head.is_chunked && !head.has_length)
         step(&reading, &nothing);
     else if (message.has_begun)
         finding_add(it->node, &RULE_GAP, "channel %u ends inside an HTTP message from %s",

@@ -143,7 +143,8 @@ static bool take_user_data(struct reader *it)
     struct sms *sms = &it->sms;
     enum alphabet alphabet = codec_alphabet(sms->coding ? (uint8_t)sms->coding->number : 0);
     struct node *length = take(it, &USER_LENGTH, 1);
-    size_t size = alphabet == ALPHABET_GSM_PACKED ? (length->number * 7 + 7) / 8 : length->number;
+    size_t count = (size_t)length->number;
+    size_t size = alphabet == ALPHABET_GSM_PACKED ? (count * 7 + 7) / 8 : count;
     size_t present = cursor_left(&it->in);
 
     if (it->in.failed)
@@ -160,7 +161,7 @@ static bool take_user_data(struct reader *it)
     if (has_header(it, user_data) && !sms_header_dissect(sms->node, &sms->body, &sms->header))
         return false;
     if (sms->header.content == SMS_PLAIN)
-        add_body(it, user_data, length->number, alphabet);
+        add_body(it, user_data, count, alphabet);
     return true;
 }
 

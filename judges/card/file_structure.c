@@ -198,12 +198,13 @@ static void judge_seek(const struct apdu *apdu, const struct selection *place)
                "the card must find record %d, the first on the way to start with the pattern", due);
 }
 
-static bool holds(struct cursor in, struct bytes pattern)
+static bool contradicts(const struct apdu *apdu, struct bytes record, bool is_told)
 {
-    for (; cursor_left(&in); cursor_skip(&in, 1))
-        if (bytes_start_with(cursor_bytes(in), pattern))
-            return true;
-    return false;
+    struct bytes pattern = cursor_bytes(apdu->data);
+    bool tells_all = cursor_left(&apdu->response) > 0 && !cursor_peek(apdu->le);
+
+    return is_told ? !memmem(record.data, record.size, pattern.data, pattern.size)
+                   : tells_all && bytes_start_with(record, pattern);
 }
 
 /* TS 102 221, 11.1.7. Cards differ in whether a simple search looks past a record's start. */
@@ -211,29 +212,34 @@ static void judge_search(const struct apdu *apdu, const struct selection *place)
 {
     const struct card_state *card = apdu->context->card;
     unsigned mode = apdu->header.p2 & RECORD_MODE_MASK;
-    struct bytes pattern = cursor_bytes(apdu->data);
-    bool is_all = cursor_left(&apdu->response) > 0 && !cursor_peek(apdu->le);
+    unsigned first = apdu->header.p1;
+    bool is_told[UINT8_MAX + 1] = {0};
+    unsigned wrong = 0;
+    struct image image;
 
-    if ((mode != SEARCH_FORWARD && mode != SEARCH_BACKWARD) || !apdu->header.p1 || !apdu->done ||
-        !pattern.size || !can_judge(apdu, place))
+    if ((mode != SEARCH_FORWARD && mode != SEARCH_BACKWARD) || !first || !apdu->done ||
+        !cursor_left(&apdu->data) || !can_judge(apdu, place))
         return;
-    for (uint8_t at = apdu->header.p1; at >= 1 && at <= LAST_RECORD;
-         mode == SEARCH_FORWARD ? at++ : at--) {
-        size_t seen = model_image(card, place, (struct part){PART_RECORD, at}).bytes.size;
-        struct cursor record = settled_record(card, place, at, seen);
-        bool is_told = holds(apdu->response, (struct bytes){&at, 1});
+    for (struct cursor in = apdu->response; cursor_left(&in);)
+        is_told[cursor_u8(&in)] = true;
 
-        if (record.failed ||
-            (is_told ? holds(record, pattern)
-                     : !is_all || !bytes_start_with(cursor_bytes(record), pattern)))
-            continue;
-        judge_suspect(finding_cite(report(apdu, place, &SEEK, "record %u %s", at,
-                                          is_told ? "lacks the pattern, but the card finds it there"
-                                                  : "has the pattern, but the card leaves it out"),
-                                   "TS 102 221, 11.1.7"),
-                      model_is_static(place) ? NULL : "but the record may have changed unseen");
-        return;
+    /* Few records of a phonebook are ever read, so it goes through those, in rising order. */
+    for (size_t i = 0; (image = model_image_at(card, place, i)).about; i++) {
+        unsigned at = image.about->part.number;
+
+        if (image.about->part.kind == PART_RECORD && at <= LAST_RECORD &&
+            (mode == SEARCH_FORWARD ? at >= first && !wrong : at <= first) &&
+            contradicts(apdu, image.bytes, is_told[at]) &&
+            !settled_record(card, place, at, image.bytes.size).failed)
+            wrong = at;
     }
+    if (wrong)
+        judge_suspect(
+            finding_cite(report(apdu, place, &SEEK, "record %u %s", wrong,
+                                is_told[wrong] ? "lacks the pattern, but the card finds it there"
+                                               : "has the pattern, but the card leaves it out"),
+                         "TS 102 221, 11.1.7"),
+            model_is_static(place) ? NULL : "but the record may have changed unseen");
 }
 
 /* A result that the card gives is a whole record. */
