@@ -16,7 +16,7 @@ struct scp_value {
 
 static inline struct bytes scp_bytes(const struct scp_value *value)
 {
-    return (struct bytes){value->data, value->size};
+    return (struct bytes){value->data, size_min(value->size, sizeof value->data)};
 }
 
 /* Empty if the bytes are too many. */

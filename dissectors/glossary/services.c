@@ -2,6 +2,12 @@
 #include "decode/glossary.h"
 
 /* TS 31.102, 4.2.8. */
+/* A SIM's table has the USIM's short name for some of the same numbers. */
+static bool has_two_bits(const struct node *node)
+{
+    return node->field->mask;
+}
+
 /* clang-format off */
 GLOSSARY(USIM, "ef.service", NULL,
     {1, "local phonebook", "Local Phone Book"},
@@ -150,7 +156,7 @@ GLOSSARY(ENABLED, "ef.service", NULL,
     {3, "APN control list", "APN Control List (ACL)"});
 
 /* TS 51.011, 10.3.7. */
-GLOSSARY(SIM, "ef.service", NULL,
+GLOSSARY(SIM, "ef.service", has_two_bits,
     {1, "CHV1 disabling", "CHV1 disable function"},
     {2, "ADN", "Abbreviated Dialling Numbers (ADN)"},
     {3, "FDN", "Fixed Dialling Numbers (FDN)"},
