@@ -26,8 +26,7 @@ as a key or [a card](card.md) is. Otherwise the sentence ends in what else may b
 `evidence` is the earlier rows that it rests on, and `caused_by` the finding that explains it.
 
 A rule speaks only where the trace has shown what it needs, so a clean trace does not prove that a
-card conforms. The rules have been tried on synthetic traffic, on two software cards that others
-wrote, and on published traces of phones and modems.
+card conforms.
 
 | Subject | It counts as proved | It does not |
 |---|---|---|

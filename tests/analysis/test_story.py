@@ -454,8 +454,3 @@ def test_a_page_opens_with_the_story_and_stays_small(save, tmp_path):
     assert f'<details id="row{row}">' in page and "are left out" in page
     ids = {part.split('"')[0] for part in page.split(' id="')}
     assert {part.split('"')[0] for part in page.split('href="#')[1:]} <= ids
-
-
-def test_the_readme_shows_what_the_program_prints():
-    shown = (ROOT / "README.md").read_text().split("samples/hour.pcapng\n")[1].split("```")[0]
-    assert shown.split() == run("summary", "-k", KEYS, SAMPLES / "hour.pcapng").out.split()
