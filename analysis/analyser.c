@@ -12,6 +12,13 @@ struct card_state *analyser_card(struct analyser *analyser, uint16_t tap)
 
 struct row analyser_next(struct analyser *analyser, const struct exchange *exchange)
 {
+    arena_clear(&analyser->arena);
+    return analyser_next_in(analyser, exchange, &analyser->arena);
+}
+
+struct row analyser_next_in(struct analyser *analyser, const struct exchange *exchange,
+                            struct arena *arena)
+{
     struct analysed_tap *tap = &analyser->taps[exchange->frames->tap];
     uint64_t number = exchange->amends ? tap->open_row : ++analyser->row_count;
 
@@ -24,14 +31,14 @@ struct row analyser_next(struct analyser *analyser, const struct exchange *excha
     tap->before_open_row = exchange->is_open ? state_copy(card) : NULL;
     tap->open_row = number;
     tap->last_time = exchange->frames[exchange->frame_count - 1].time;
-    arena_clear(&analyser->arena);
 
-    struct tree *tree = tree_new(&analyser->arena);
+    struct tree *tree = tree_new(arena);
 
     tree->unwanted = analyser->unwanted;
 
     struct story *story = exchange->is_open ? NULL : analyser->story;
-    const struct listener *listener = story ? story_listen(story, &JUDGES) : &JUDGES;
+    const struct listener *judges = analyser->judges ? analyser->judges : &JUDGES;
+    const struct listener *listener = story ? story_listen(story, judges) : judges;
     struct row row = {number, *exchange,
                       dissect_exchange(card, analyser->keys, listener, exchange, number, tree),
                       card, NULL};

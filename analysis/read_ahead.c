@@ -59,16 +59,12 @@ static void take_exchange(void *context, const struct exchange *exchange)
         return;
 
     struct batch *batch = &slot->batch;
-    struct frame *frames = arena_take(&slot->arena, exchange->frame_count * sizeof *frames);
 
-    for (size_t i = 0; i < exchange->frame_count; i++) {
-        frames[i] = frame_copy(&slot->arena, &exchange->frames[i]);
-        slot->size += frames[i].bytes.size;
-    }
+    for (size_t i = 0; i < exchange->frame_count; i++)
+        slot->size += exchange->frames[i].bytes.size;
     batch->exchanges =
         memory_grow(batch->exchanges, batch->count, &slot->capacity, sizeof *exchange);
-    batch->exchanges[batch->count++] =
-        (struct exchange){frames, .frame_count = exchange->frame_count};
+    batch->exchanges[batch->count++] = exchange_copy(&slot->arena, exchange);
     if (batch->count == BATCH_EXCHANGES || slot->size >= BATCH_BYTES)
         hand_over(it);
 }

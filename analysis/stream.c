@@ -5,6 +5,7 @@
 #include "analysis/story/story.h"
 #include "analysis/trace.h"
 #include "decode/joiner.h"
+#include "judges/judges.h"
 
 #define PATIENCE_MILLISECONDS 70
 
@@ -40,10 +41,9 @@ static int release_when_due(struct stream *stream, struct joiner *joiner)
 
 static void pass_notices(struct source *source, const struct stream_client *client)
 {
-    if (source->notices.size) {
+    if (source->notices.size && client->take_notices)
         client->take_notices(client->context, text_string(&source->notices));
-        text_cut(&source->notices, 0);
-    }
+    text_cut(&source->notices, 0);
 }
 
 static bool wants_end(const struct stream_client *client)
@@ -90,7 +90,7 @@ static void stream_ahead(struct read_ahead *reader, struct stream *stream)
         is_over = batch->is_last;
         if (is_over)
             analyser_finish(&stream->analyser, (struct exchange_sink){take_exchange, stream});
-        if (batch->notices.size)
+        if (batch->notices.size && client->take_notices)
             client->take_notices(client->context, batch->notices.data);
     }
     read_ahead_end(reader);
@@ -129,10 +129,12 @@ void stream_rows(struct source *source, const struct key_ring *keys,
     }
 
     struct story *own = client->needs_episodes ? story_new(STORY_BOUNDED) : NULL;
-    struct stream stream = {{keys, client->unwanted, .story = own ? own : client->story},
+    struct listener judges = JUDGES;
+    struct stream stream = {{keys, client->unwanted, own ? own : client->story, .judges = &judges},
                             .client = client};
     struct read_ahead *reader = read_ahead_begin(source, command_direction);
 
+    judges.next = client->listener;
     if (reader)
         stream_ahead(reader, &stream);
     else

@@ -8,7 +8,7 @@
 struct stream_client {
     void (*take_row)(void *context, const struct row *row);
 
-    /* Gets the source's warnings, one a line. */
+    /* Gets the source's warnings, one a line. May be null. */
     void (*take_notices)(void *context, const char *notices);
 
     /* Called before waiting for input, so that output can be flushed. May be null. */
@@ -22,6 +22,9 @@ struct stream_client {
 
     /* Takes the rows too, and then none is handed on before it is whole. May be null. */
     struct story *story;
+
+    /* Hears each row after the judges, and may change its findings. May be null. */
+    const struct listener *listener;
 
     /* The rows then have their episodes. For that a file is read whole, before its first row. */
     bool needs_episodes;

@@ -65,6 +65,11 @@ size_t trace_row_count(const struct trace *trace)
     return (size_t)trace->analyser.row_count;
 }
 
+const struct key_ring *trace_keys(const struct trace *trace)
+{
+    return trace->analyser.keys;
+}
+
 static void add_checkpoint(struct trace *trace, uint16_t tap)
 {
     trace->checkpoints = memory_grow(trace->checkpoints, trace->checkpoint_count,

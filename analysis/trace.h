@@ -29,6 +29,7 @@ bool trace_has_amended(const struct trace *trace, const struct row *row);
 void trace_finish(struct trace *trace);
 
 size_t trace_row_count(const struct trace *trace);
+const struct key_ring *trace_keys(const struct trace *trace);
 
 /*
  * Starts over with other keys. The rows then come back one by one through trace_redo_row, until

@@ -10,11 +10,13 @@
 #include "decode/spelling.h"
 #include "decode/unicode.h"
 
+#define UNWANTED (ALL_DETAILS & ~(unsigned)DETAIL_WHY)
+
 struct check {
     const struct options *options;
     struct render_options how;
     bool is_json;
-    const struct review *review;
+    struct review *review;
     size_t findings[SEVERITY_ERROR + 1]; /* but for those that are provoked */
     uint64_t rows;
     struct finding_groups groups;
@@ -139,8 +141,10 @@ static void take_streamed_row(void *context, const struct row *row)
     struct near_comment comment = comments_follow(&check->comments, row);
 
     check->rows = row->number;
-    if (row->dissection.tree->findings)
-        take_findings(check, row->dissection.tree, comment);
+    if (!row->dissection.tree->findings)
+        return;
+    review_count_provoked(check->review, row->dissection.tree);
+    take_findings(check, row->dissection.tree, comment);
 }
 
 static void take_stored_rows(struct check *check, struct trace *trace)
@@ -319,8 +323,9 @@ static int judge(struct check *check, struct invocation *invocation, struct sour
         begin_suites(check, invocation->operands.items[0]);
     if (source)
         stream_rows(source, &invocation->keys,
-                    &(struct stream_client){take_streamed_row, command_warn, .context = check,
-                                            .unwanted = ALL_DETAILS & ~(unsigned)DETAIL_WHY});
+                    &(struct stream_client){
+                        take_streamed_row, command_warn, .context = check, .unwanted = UNWANTED,
+                        .listener = review->is_judging ? &review->listener : NULL});
     else
         take_stored_rows(check, review->trace);
     print_groups(check);
@@ -343,38 +348,52 @@ static int judge(struct check *check, struct invocation *invocation, struct sour
     return !is_written ? EXIT_TROUBLE : has_failed ? EXIT_FOUND : EXIT_OK;
 }
 
-static int judge_stream(struct check *check, struct invocation *invocation,
-                        struct review_options asked)
+static void note_faults(void *review, const struct row *row)
+{
+    review_note_faults(review, row->dissection.tree);
+}
+
+/* Whether a mistake was handled rightly depends on later rows. The second reading warns. */
+static bool read_first(struct review *review, struct invocation *invocation)
 {
     struct source *source = progress_watch(command_open_file(invocation));
-    struct review empty = {.options = asked};
 
-    check->review = &empty;
+    if (!source)
+        return false;
+    stream_rows(source, &invocation->keys,
+                &(struct stream_client){note_faults, .context = review, .unwanted = UNWANTED});
+    source_close(source);
+    review_end_first_reading(review);
+    return true;
+}
 
+static int judge_stream(struct check *check, struct invocation *invocation)
+{
+    bool is_ready = !check->review->options.party || read_first(check->review, invocation);
+    struct source *source = is_ready ? progress_watch(command_open_file(invocation)) : NULL;
     int status = source ? judge(check, invocation, source) : EXIT_TROUBLE;
 
-    check->review = NULL;
     source_close(source);
     return status;
 }
 
-/* A test's place, and whether a mistake was handled rightly, depend on later rows. */
-static int judge_whole(struct check *check, struct invocation *invocation,
-                       struct review_options asked)
+/* A test's place depends on later rows. */
+static int judge_file(struct check *check, struct invocation *invocation,
+                      struct review_options asked)
 {
-    struct trace *trace = command_load_trace(invocation, invocation->operands.items[0]);
+    const char *path = invocation->operands.items[0];
+    bool needs_whole = asked.tests || (asked.party && !command_can_read_twice(path));
+    struct trace *trace = needs_whole ? command_load_trace(invocation, path) : NULL;
 
-    if (!trace)
+    if (needs_whole && !trace)
         return EXIT_TROUBLE;
+    check->review = trace ? review_new(trace, asked) : review_of_stream(asked);
 
-    struct review *review = review_new(trace, asked);
+    int status = trace ? judge(check, invocation, NULL) : judge_stream(check, invocation);
 
-    check->review = review;
-
-    int status = judge(check, invocation, NULL);
-
-    review_free(review);
-    trace_free(trace);
+    review_free(check->review);
+    if (trace)
+        trace_free(trace);
     return status;
 }
 
@@ -392,8 +411,7 @@ static int run(struct invocation *invocation)
 
     if (is_ready) {
         asked.sieve = (struct finding_sieve){is_wanted, &check};
-        status =
-            (asked.tests || asked.party ? judge_whole : judge_stream)(&check, invocation, asked);
+        status = judge_file(&check, invocation, asked);
     }
     arena_free(&arena);
     return status;

@@ -1,6 +1,7 @@
 #include "cli/command.h"
 
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "capture/live/live.h"
@@ -36,6 +37,13 @@ struct source *command_open_path(struct invocation *invocation, const char *path
 struct source *command_open_file(struct invocation *invocation)
 {
     return command_open_path(invocation, invocation->operands.items[0]);
+}
+
+bool command_can_read_twice(const char *path)
+{
+    struct stat file;
+
+    return strcmp(path, "-") != 0 && stat(path, &file) == 0 && S_ISREG(file.st_mode);
 }
 
 struct trace *command_load_trace(struct invocation *invocation, const char *path)

@@ -57,6 +57,9 @@ bool command_check_ui(struct invocation *invocation);
 
 /* Opens the file that the first operand names. Returns null on failure. */
 struct source *command_open_file(struct invocation *invocation);
+
+/* Not so for standard input or a pipe. */
+bool command_can_read_twice(const char *path);
 struct source *command_open_path(struct invocation *invocation, const char *path);
 
 /* Reads a whole file into a trace, and prints its warnings. Returns null on failure. */

@@ -1,6 +1,7 @@
 #include "analysis/export/export.h"
 
 #include "analysis/export/html.h"
+#include "analysis/redact/readings.h"
 #include "analysis/scr/write.h"
 #include "analysis/stream.h"
 #include "capture/output_file.h"
@@ -24,6 +25,7 @@ struct export
     struct export_options options;
     struct output_file file;
     struct exporter *exporter;
+    uint64_t row_count; /* for a redaction */
 };
 
 static bool ends_in(const char *path, const char *ending)
@@ -100,6 +102,20 @@ static bool output_failed(void *context)
     return ferror_unlocked(((struct export *)context)->file.stream);
 }
 
+static void stream_frames(struct export *export, struct source *source)
+{
+    struct invocation *invocation = export->invocation;
+
+    if (export->options.redaction)
+        redaction_read_again(export->options.redaction, source, &invocation->keys,
+                             export->row_count, (struct row_sink){take_row, export});
+    else
+        stream_rows(
+            source, &invocation->keys,
+            &(struct stream_client){take_row, command_warn, flush, output_failed, .context = export,
+                                    .needs_episodes = filter_needs_episodes(invocation->filter)});
+}
+
 static bool write_stream(struct export *export)
 {
     struct invocation *invocation = export->invocation;
@@ -109,41 +125,52 @@ static bool write_stream(struct export *export)
     if (is_open) {
         export->writer.stream = export->file.stream;
         export->exporter = exporter_new(export->writer, export->options);
-        stream_rows(
-            source, &invocation->keys,
-            &(struct stream_client){take_row, command_warn, flush, output_failed, .context = export,
-                                    .needs_episodes = filter_needs_episodes(invocation->filter)});
+        stream_frames(export, source);
         export->file.has_failed = !exporter_finish(export->exporter);
     }
     source_close(source);
     return is_open && output_file_close(&export->file, &invocation->error);
 }
 
-static bool write_frames(struct trace *trace, struct writer writer, struct export_options options)
+static bool read_twice_and_write(struct export *export)
 {
-    struct exporter *exporter = exporter_new(writer, options);
-    struct arena arena = {0};
+    struct invocation *invocation = export->invocation;
+    struct source *source = progress_watch(command_open_file(invocation));
 
-    for (size_t i = 0; i < trace_row_count(trace); i++, arena_clear(&arena)) {
-        struct row row = trace_row(trace, i, &arena);
+    if (!source)
+        return false;
+    export->row_count =
+        redaction_read_first(export->options.redaction, source, &invocation->keys, command_warn);
+    source_close(source);
+    return write_stream(export);
+}
 
-        exporter_add(exporter, &row);
-        progress_show("writing", i, trace_row_count(trace));
-    }
+static void take_stored_row(void *context, const struct row *row)
+{
+    take_row(context, row);
+    progress_show("writing", row->number, ((struct export *)context)->row_count);
+}
+
+static bool write_redacted(struct export *export, struct trace *trace, struct writer writer,
+                           struct export_options options)
+{
+    export->exporter = exporter_new(writer, options);
+    export->row_count = trace_row_count(trace);
+    redaction_read_trace(options.redaction, trace, (struct row_sink){take_stored_row, export});
     progress_clear();
-    arena_free(&arena);
-    return exporter_finish(exporter);
+    return exporter_finish(export->exporter);
 }
 
 /* A page shows what was deciphered, which a redacted trace can hold only as frames. */
-static struct trace *redacted_copy(const struct export *export, struct trace *trace)
+static struct trace *redacted_copy(struct export *export, struct trace *trace)
 {
     static const struct key_ring NO_KEYS;
     struct trace *copy = trace_new(&NO_KEYS);
     struct export_options options = export->options;
 
     options.adds_plaintext = export->kind == PAGE;
-    write_frames(trace, (struct writer){&SINK_WRITER, .sink = trace_input(copy)}, options);
+    write_redacted(export, trace, (struct writer){&SINK_WRITER, .sink = trace_input(copy)},
+                   options);
     trace_finish(copy);
     return copy;
 }
@@ -182,23 +209,16 @@ static bool write_trace(struct export *export, struct trace *trace,
 {
     struct error *error = &export->invocation->error;
 
-    if (is_given(export, OPTION_REDACT) && !(export->options.redaction = redaction_new(trace)))
-        return error_set(error, "the system gives no random bytes to make stand-ins of");
     if (!output_file_open(&export->file, export->path, error))
         return false;
     export->writer.stream = export->file.stream;
     if (export->writer.format)
-        export->file.has_failed = !write_frames(trace, export->writer, export->options);
+        export->file.has_failed = !write_redacted(export, trace, export->writer, export->options);
     else
         write_document(export, trace, asked);
-    if (!output_file_close(&export->file, error))
-        return false;
-    if (export->options.redaction)
-        report_redaction(export->options.redaction);
-    return true;
+    return output_file_close(&export->file, error);
 }
 
-/* A page, a script and a redaction each need the whole trace. */
 static bool load_and_write(struct export *export)
 {
     struct arena arena = {0};
@@ -208,11 +228,21 @@ static bool load_and_write(struct export *export)
                               : NULL;
     bool is_written = trace && write_trace(export, trace, &asked);
 
-    redaction_free(export->options.redaction);
     if (trace)
         trace_free(trace);
     arena_free(&arena);
     return is_written;
+}
+
+/* A page and a script need the whole trace. So does a redaction by episodes, or of a pipe. */
+static bool write_out(struct export *export)
+{
+    if (export->writer.format && !export->options.redaction)
+        return write_stream(export);
+    if (export->writer.format && command_can_read_twice(export->input) &&
+        !filter_needs_episodes(export->options.filter))
+        return read_twice_and_write(export);
+    return load_and_write(export);
 }
 
 static int run(struct invocation *invocation)
@@ -226,10 +256,17 @@ static int run(struct invocation *invocation)
 
     if (!choose_format(&export, &invocation->error) || !check_options(&export, &invocation->error))
         return EXIT_TROUBLE;
+    if (option_given(options, OPTION_REDACT) && !(export.options.redaction = redaction_new())) {
+        error_set(&invocation->error, "the system gives no random bytes to make stand-ins of");
+        return EXIT_TROUBLE;
+    }
 
-    bool can_stream = export.writer.format && !option_given(options, OPTION_REDACT);
+    bool is_written = write_out(&export);
 
-    return (can_stream ? write_stream(&export) : load_and_write(&export)) ? EXIT_OK : EXIT_TROUBLE;
+    if (is_written && export.options.redaction)
+        report_redaction(export.options.redaction);
+    redaction_free(export.options.redaction);
+    return is_written ? EXIT_OK : EXIT_TROUBLE;
 }
 
 const struct cli_command EXPORT_COMMAND = {

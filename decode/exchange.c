@@ -86,3 +86,12 @@ struct bytes exchange_join(struct transfer *last_try, const struct exchange *exc
         return join_responses(last_try, exchange, direction_of, arena);
     return cursor_bytes(cursor_take_last(&first, last_try->response.size + STATUS_SIZE));
 }
+
+struct exchange exchange_copy(struct arena *arena, const struct exchange *exchange)
+{
+    struct frame *frames = arena_take(arena, exchange->frame_count * sizeof *frames);
+
+    for (size_t i = 0; i < exchange->frame_count; i++)
+        frames[i] = frame_copy(arena, &exchange->frames[i]);
+    return (struct exchange){frames, .frame_count = exchange->frame_count};
+}

@@ -31,3 +31,6 @@ bool exchange_may_continue(const struct transfer *last);
 
 /* Whether `next` does. */
 bool exchange_continues(const struct transfer *last, const struct transfer *next);
+
+/* A copy in the arena, which is neither open nor amends another. */
+struct exchange exchange_copy(struct arena *arena, const struct exchange *exchange);

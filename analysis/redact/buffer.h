@@ -3,7 +3,9 @@
 
 #include "analysis/redact/identities.h"
 
+/* How far a piece's whole is looked for. */
 #define WHOLES_SEARCHED 64
+#define ROWS_SEARCHED 8192
 
 struct buffer_redaction {
     const struct identities *identities;

@@ -8,8 +8,6 @@
 #include "analysis/redact/lost_select.h"
 #include "capture/writer.h"
 
-#define ROWS_SEARCHED 8192
-
 struct redacted_buffer {
     const struct redacted_buffer *next;
     struct whole bytes;
@@ -18,10 +16,10 @@ struct redacted_buffer {
 struct redaction {
     struct stand_ins stand_ins;
     struct identities identities;
-    struct arena arena;
-    bool *doubts_selection; /* for each row, from 1 */
+    struct select_watch watch; /* of the rows that have been applied */
 
-    /* The joined buffers of all rows, from the last row to the first. */
+    /* The joined buffers of the rows to come, from the last row to the first. */
+    struct arena arena;
     struct whole *wholes;
     uint64_t *rows;
     size_t count;
@@ -59,7 +57,8 @@ static void gather_wholes(const struct redaction *redaction, const struct redact
 
 /* From the last buffer to the first, as each may be made of those before it. */
 static const struct redacted_buffer *redact_buffers(struct redaction *redaction,
-                                                    const struct row *row, bool counts)
+                                                    const struct row *row, bool doubts_selection,
+                                                    bool counts)
 {
     const struct tree *tree = row->dissection.tree;
     const struct redacted_buffer *done = NULL;
@@ -74,9 +73,9 @@ static const struct redacted_buffer *redact_buffers(struct redaction *redaction,
     }
     while (count) {
         const struct buffer *buffer = buffers[--count];
-        struct buffer_redaction job = {
-            &redaction->identities, draft_of(tree, buffer, counts ? &redaction->account : NULL),
-            .doubts_selection = redaction->doubts_selection[row->number]};
+        struct buffer_redaction job = {&redaction->identities,
+                                       draft_of(tree, buffer, counts ? &redaction->account : NULL),
+                                       .doubts_selection = doubts_selection};
         struct redacted_buffer *result = arena_take(tree->arena, sizeof *result);
 
         gather_wholes(redaction, joined, row->number, &job);
@@ -102,18 +101,24 @@ struct bytes redacted_bytes(const struct redacted_row *row, struct cursor range)
     return (struct bytes){0};
 }
 
-static bool has_joined(const struct tree *tree)
+size_t redaction_count_wholes(const struct row *row)
 {
-    const struct buffer *it = tree->buffers;
+    size_t count = 0;
 
-    while (it && !is_joined(it))
-        it = it->next;
-    return it;
+    for (const struct buffer *it = row->dissection.tree->buffers; it; it = it->next)
+        count += is_joined(it);
+    return count;
 }
 
-static void keep_wholes(struct redaction *it, const struct row *row)
+void redaction_forget_wholes(struct redaction *it)
 {
-    const struct redacted_buffer *redacted = redact_buffers(it, row, false);
+    arena_clear(&it->arena);
+    it->count = 0;
+}
+
+void redaction_keep_wholes(struct redaction *it, const struct row *row, bool doubts_selection)
+{
+    const struct redacted_buffer *redacted = redact_buffers(it, row, doubts_selection, false);
 
     for (const struct buffer *buffer = row->dissection.tree->buffers; buffer;
          buffer = buffer->next) {
@@ -130,8 +135,10 @@ static void keep_wholes(struct redaction *it, const struct row *row)
     }
 }
 
-static void learn_values(struct redaction *it, const struct tree *tree)
+void redaction_learn(struct redaction *it, const struct row *row)
 {
+    const struct tree *tree = row->dissection.tree;
+
     for (const struct node *node = tree->root.first_child; node; node = node_following(node)) {
         if (node->field->type != FIELD_TEXT || !cursor_left(&node->range) ||
             !node_is_personal(node))
@@ -141,37 +148,15 @@ static void learn_values(struct redaction *it, const struct tree *tree)
     }
 }
 
-struct redaction *redaction_new(struct trace *trace)
+struct redaction *redaction_new(void)
 {
     struct redaction *it = memory_new(sizeof *it);
-    size_t count = trace_row_count(trace);
-    bool *joins = memory_new(count + 1);
-    struct select_watch watch = {0};
-    struct arena arena = {0};
 
     if (!stand_ins_init(&it->stand_ins)) {
-        free(joins);
         free(it);
         return NULL;
     }
     it->identities.stand_ins = &it->stand_ins;
-    it->doubts_selection = memory_new(count + 1);
-    for (size_t i = 0; i < count; i++, arena_clear(&arena)) {
-        struct row row = trace_row(trace, i, &arena);
-
-        learn_values(it, row.dissection.tree);
-        joins[i] = has_joined(row.dissection.tree);
-        it->doubts_selection[row.number] = select_watch_doubts(&watch, &row);
-    }
-    map_clear(&watch.channels);
-    for (size_t i = count; i > 0; i--, arena_clear(&arena)) {
-        struct row row = joins[i - 1] ? trace_row(trace, i - 1, &arena) : (struct row){0};
-
-        if (row.number)
-            keep_wholes(it, &row);
-    }
-    arena_free(&arena);
-    free(joins);
     return it;
 }
 
@@ -182,7 +167,7 @@ void redaction_free(struct redaction *redaction)
     stand_ins_free(&redaction->stand_ins);
     map_clear(&redaction->identities.pieces);
     map_clear(&redaction->account.replaced);
-    free(redaction->doubts_selection);
+    map_clear(&redaction->watch.channels);
     arena_free(&redaction->arena);
     free(redaction->wholes);
     free(redaction->rows);
@@ -221,8 +206,9 @@ struct redacted_row redaction_apply(struct redaction *redaction, const struct ro
 {
     struct arena *arena = row->dissection.tree->arena;
     struct frame *frames = arena_take(arena, row->exchange.frame_count * sizeof *frames);
+    bool doubts_selection = select_watch_doubts(&redaction->watch, row);
     struct redacted_row redacted = {{frames, .frame_count = row->exchange.frame_count},
-                                    redact_buffers(redaction, row, counts)};
+                                    redact_buffers(redaction, row, doubts_selection, counts)};
     const struct buffer *first = row->dissection.tree->buffers;
     struct frame_redaction job = {&row->exchange, redacted_capture(&redacted, first),
                                   redacted_capture(&redacted, first ? first->next : NULL),

@@ -8,7 +8,7 @@
  */
 #pragma once
 
-#include "analysis/trace.h"
+#include "analysis/row.h"
 
 /* A row's bytes with their stand-ins. It lives in the row's arena. */
 struct redacted_row {
@@ -16,11 +16,24 @@ struct redacted_row {
     const struct redacted_buffer *buffers;
 };
 
-/* Looks through the whole trace. Returns null if the system has no randomness to give. */
-struct redaction *redaction_new(struct trace *trace);
+/* Returns null if the system has no randomness to give. */
+struct redaction *redaction_new(void);
 void redaction_free(struct redaction *redaction);
 
-/* The row's findings go into its comment, by their rules. Only a row that counts is described. */
+/* The first reading: every row passes here before any is applied. */
+void redaction_learn(struct redaction *redaction, const struct row *row);
+
+/* For look_ahead.c, which shows it the rows to come that join anything, from the last to the first.
+ */
+size_t redaction_count_wholes(const struct row *row);
+void redaction_forget_wholes(struct redaction *redaction);
+void redaction_keep_wholes(struct redaction *redaction, const struct row *row,
+                           bool doubts_selection);
+
+/*
+ * The second reading, of every row in order, as readings.h gives them. The row's findings go into
+ * its comment, by their rules. Only a row that counts is described.
+ */
 struct redacted_row redaction_apply(struct redaction *redaction, const struct row *row,
                                     bool counts);
 

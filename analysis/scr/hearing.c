@@ -123,7 +123,7 @@ static bool is_provoked(const struct review *review, const struct finding *findi
 {
     const struct test_verdict *test = review_test_of(review, finding);
 
-    if (map_find(review->mishandled, finding->node->tree->row))
+    if (row_set_has(&review->mishandled, finding->node->tree->row))
         return false;
     if (test && test->failed_steps)
         for (const struct step_verdict *it = test->steps.items;

@@ -131,17 +131,13 @@ static void find_causes(struct review *review)
 }
 
 static void visit_findings(struct review *review,
-                           void (*visit)(struct review *, const struct finding *))
+                           void (*visit)(struct review *, const struct tree *))
 {
     struct arena arena = {0};
 
     for (size_t index = 0; index < trace_row_count(review->trace); index++, arena_clear(&arena))
         if (trace_severity(review->trace, index))
-            for (const struct finding *it =
-                     trace_row(review->trace, index, &arena).dissection.tree->findings;
-                 it; it = it->next)
-                if (review_counts(review, it))
-                    visit(review, it);
+            visit(review, trace_row(review->trace, index, &arena).dissection.tree);
     arena_free(&arena);
 }
 
@@ -153,9 +149,9 @@ static void note_fault(struct review *review, const struct finding *finding)
 
     if (finding_blame(finding) != review->options.party || finding->severity < SEVERITY_WARNING)
         return;
-    map_edit(&review->mishandled, row, 1);
+    row_set_add(&review->mishandled, row);
     if (finding->evidence_count)
-        map_edit(&review->mishandled, finding->evidence[finding->evidence_count - 1], 1);
+        row_set_add(&review->mishandled, finding->evidence[finding->evidence_count - 1]);
     if (finding->severity < SEVERITY_ERROR)
         return;
     if (test)
@@ -164,9 +160,17 @@ static void note_fault(struct review *review, const struct finding *finding)
         review->verdict.row = row;
 }
 
-static void count_provoked(struct review *review, const struct finding *finding)
+void review_note_faults(struct review *review, const struct tree *row)
 {
-    review->provoked += finding->is_provoked;
+    for (const struct finding *it = row->findings; it; it = it->next)
+        if (review_counts(review, it))
+            note_fault(review, it);
+}
+
+void review_count_provoked(struct review *review, const struct tree *row)
+{
+    for (const struct finding *it = row->findings; it; it = it->next)
+        review->provoked += it->is_provoked && review_counts(review, it);
 }
 
 static void give_verdict(struct review *review)
@@ -208,12 +212,26 @@ static void hear_again(struct review *review)
     trace_hear(review->trace, &review->listener, may_gain_finding);
 }
 
-struct review *review_new(struct trace *trace, struct review_options options)
+struct review *review_of_stream(struct review_options options)
 {
     struct review *review = memory_new(sizeof *review);
 
-    *review = (struct review){options, .verdict.text.arena = &review->arena, .trace = trace,
+    *review = (struct review){options, .verdict.text.arena = &review->arena,
                               .listener = review_listener(review)};
+    return review;
+}
+
+void review_end_first_reading(struct review *review)
+{
+    review->is_judging = true;
+    give_verdict(review);
+}
+
+struct review *review_new(struct trace *trace, struct review_options options)
+{
+    struct review *review = review_of_stream(options);
+
+    review->trace = trace;
     judge_steps(review);
     if (review->failed_steps) {
         hear_again(review);
@@ -222,10 +240,10 @@ struct review *review_new(struct trace *trace, struct review_options options)
     if (map_count(review->settled) || options.party)
         hear_again(review);
     if (options.party) {
-        visit_findings(review, note_fault);
+        visit_findings(review, review_note_faults);
         review->is_judging = true;
         hear_again(review);
-        visit_findings(review, count_provoked);
+        visit_findings(review, review_count_provoked);
     }
     for (struct test_verdict *it = review->tests; it < review->tests + review->test_count; it++) {
         it->result = it->failed_steps || it->errors ? TEST_FAILED : it->result;
@@ -240,11 +258,12 @@ void review_free(struct review *review)
 {
     if (!review)
         return;
-    trace_hear(review->trace, NULL, NULL);
+    if (review->trace)
+        trace_hear(review->trace, NULL, NULL);
     traffic_free(&review->traffic);
     map_clear(&review->first_failures);
     map_clear(&review->settled);
-    map_clear(&review->mishandled);
+    row_set_free(&review->mishandled);
     arena_free(&review->arena);
     free(review->steps.items);
     free(review->tests);

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "analysis/finding_groups.h"
+#include "analysis/row_set.h"
 #include "analysis/scr/align.h"
 #include "analysis/story/verdict.h"
 #include "analysis/trace.h"
@@ -52,7 +53,7 @@ struct review {
     struct listener listener;
     struct map first_failures; /* by row: the index of a step that fails in it */
     struct map settled;        /* by row: the rule of a finding that a test settles */
-    struct map mishandled;     /* the rows that a finding of the party stands in, or rests on */
+    struct row_set mishandled; /* the rows that a finding of the party stands in, or rests on */
     bool is_judging;           /* the last two are whole */
     struct arena arena;
 };
@@ -60,6 +61,15 @@ struct review {
 /* The options' cases and the trace must outlive it. It ends before the trace restarts. */
 struct review *review_new(struct trace *trace, struct review_options options);
 void review_free(struct review *review);
+
+/*
+ * Without cases, a review needs no trace. To judge a party it then takes the rows twice: first for
+ * the party's faults, and then, heard by its listener, for what was provoked.
+ */
+struct review *review_of_stream(struct review_options options);
+void review_note_faults(struct review *review, const struct tree *row);
+void review_end_first_reading(struct review *review);
+void review_count_provoked(struct review *review, const struct tree *row);
 
 /* The case in whose rows the finding stands, or else on whose rows it rests; or null. */
 struct test_verdict *review_test_of(const struct review *review, const struct finding *finding);

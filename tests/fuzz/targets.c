@@ -10,6 +10,7 @@
 #include "analysis/diff/overview.h"
 #include "analysis/export/export.h"
 #include "analysis/export/html.h"
+#include "analysis/redact/readings.h"
 #include "analysis/scr/write.h"
 #include "analysis/statistics.h"
 #include "capture/file.h"
@@ -239,13 +240,20 @@ static struct trace *demo(void)
     return trace;
 }
 
+static void export_row(void *exporter, const struct row *row)
+{
+    exporter_add(exporter, row);
+}
+
 static void export(struct trace *trace, struct writer writer, struct redaction *redaction)
 {
     struct exporter *exporter =
         exporter_new(writer, (struct export_options){true, true, .redaction = redaction});
     struct arena arena = {0};
 
-    for (size_t i = 0; i < trace_row_count(trace); i++, arena_clear(&arena)) {
+    if (redaction)
+        redaction_read_trace(redaction, trace, (struct row_sink){export_row, exporter});
+    for (size_t i = 0; !redaction && i < trace_row_count(trace); i++, arena_clear(&arena)) {
         struct row row = trace_row(trace, i, &arena);
 
         exporter_add(exporter, &row);
@@ -398,7 +406,7 @@ static void views(struct bytes input)
 
     export(trace, (struct writer){&PCAPNG_WRITER, .stream = nowhere()}, NULL);
     export(trace, (struct writer){&PCAPNG_WRITER, .stream = nowhere(), .exports_pdus = true},
-           redaction_new(trace));
+           redaction_new());
     review_by_own_script(trace);
     diff_halves(input);
     sum_up(trace);
