@@ -7,47 +7,74 @@
 
 /* Enough to make a hand-over rare, and little enough to stay in the cache. */
 #define SLOT_COUNT 8
-#define BATCH_EXCHANGES 1024
-#define BATCH_BYTES ((size_t)256 * 1024)
+#define BATCH_EXCHANGES 256
+#define BATCH_BYTES ((size_t)32 * 1024)
+#define CACHE_LINE 128
 
+/* The threads work in neighbouring slots, which must not share a line of the cache. */
 struct slot {
     struct batch batch;
-    size_t capacity;
     size_t size;
-    struct arena arena;
+    struct arena frames;
+    char gap[CACHE_LINE];
+    struct arena trees;
+    char last_gap[CACHE_LINE];
+    struct exchange exchanges[BATCH_EXCHANGES];
+    struct row rows[BATCH_EXCHANGES];
 };
 
 struct read_ahead {
     struct source *source;
-    direction_lookup *direction_of;
+    struct batch_sink behind;
     pthread_t thread;
     struct slot *filling; /* the reader's; null once it is told to stop */
-    bool has_taken;
+    size_t taken_back;
+    bool is_unwanted;
+    char gap[CACHE_LINE];
 
     pthread_mutex_t lock;
     pthread_cond_t changed;
     size_t filled;
     size_t used;
+    bool has_taken;
     bool is_stopped;
     struct slot slots[SLOT_COUNT];
 };
+
+static void take_back(struct read_ahead *it, size_t used)
+{
+    for (; it->behind.take && it->taken_back < used && !it->is_unwanted; it->taken_back++)
+        it->is_unwanted =
+            !it->behind.take(it->behind.context, &it->slots[it->taken_back % SLOT_COUNT].batch);
+}
+
+static struct slot *emptied(struct slot *slot)
+{
+    slot->batch.count = slot->size = 0;
+    text_cut(&slot->batch.notices, 0);
+    arena_clear(&slot->frames);
+    arena_clear(&slot->trees);
+    return slot;
+}
 
 /* After a wait it lets half of the slots come free, so that it is woken seldom. */
 static void hand_over(struct read_ahead *it)
 {
     pthread_mutex_lock(&it->lock);
-    it->filled++;
+
+    size_t next = ++it->filled;
+
     pthread_cond_signal(&it->changed);
     if (it->filled - it->used == SLOT_COUNT)
         while (!it->is_stopped && it->filled - it->used > SLOT_COUNT / 2)
             pthread_cond_wait(&it->changed, &it->lock);
-    it->filling = it->is_stopped ? NULL : &it->slots[it->filled % SLOT_COUNT];
+
+    bool is_stopped = it->is_stopped;
+
     pthread_mutex_unlock(&it->lock);
-    if (!it->filling)
-        return;
-    it->filling->batch.count = it->filling->size = 0;
-    text_cut(&it->filling->batch.notices, 0);
-    arena_clear(&it->filling->arena);
+    if (next >= SLOT_COUNT)
+        take_back(it, next - SLOT_COUNT + 1);
+    it->filling = is_stopped ? NULL : emptied(&it->slots[next % SLOT_COUNT]);
 }
 
 static void take_exchange(void *context, const struct exchange *exchange)
@@ -57,15 +84,10 @@ static void take_exchange(void *context, const struct exchange *exchange)
 
     if (!slot)
         return;
-
-    struct batch *batch = &slot->batch;
-
     for (size_t i = 0; i < exchange->frame_count; i++)
         slot->size += exchange->frames[i].bytes.size;
-    batch->exchanges =
-        memory_grow(batch->exchanges, batch->count, &slot->capacity, sizeof *exchange);
-    batch->exchanges[batch->count++] = exchange_copy(&slot->arena, exchange);
-    if (batch->count == BATCH_EXCHANGES || slot->size >= BATCH_BYTES)
+    slot->exchanges[slot->batch.count++] = exchange_copy(&slot->frames, exchange);
+    if (slot->batch.count == BATCH_EXCHANGES || slot->size >= BATCH_BYTES)
         hand_over(it);
 }
 
@@ -73,10 +95,11 @@ static void *read_all(void *context)
 {
     struct read_ahead *it = context;
     struct source *source = it->source;
-    struct joiner *joiner = joiner_new(it->direction_of, (struct exchange_sink){take_exchange, it});
+    struct joiner *joiner =
+        joiner_new(command_direction, (struct exchange_sink){take_exchange, it});
 
     for (bool is_over = false; it->filling && !is_over;) {
-        is_over = source_read(source, joiner_input(joiner)) == SOURCE_END;
+        is_over = it->is_unwanted || source_read(source, joiner_input(joiner)) == SOURCE_END;
         if (is_over)
             joiner_flush(joiner);
         if (!it->filling || (!is_over && !source->notices.size))
@@ -99,16 +122,20 @@ static bool is_worth_it(const struct source *source)
            sched_getaffinity(0, sizeof cores, &cores) == 0 && CPU_COUNT(&cores) > 1;
 }
 
-struct read_ahead *read_ahead_begin(struct source *source, direction_lookup *direction_of)
+struct read_ahead *read_ahead_begin(struct source *source, struct batch_sink behind)
 {
     if (!is_worth_it(source))
         return NULL;
 
     struct read_ahead *it = memory_new(sizeof *it);
 
-    *it =
-        (struct read_ahead){source, direction_of, .filling = it->slots,
-                            .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
+    it->source = source;
+    it->behind = behind;
+    it->filling = it->slots;
+    it->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    it->changed = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
+    for (struct slot *slot = it->slots; slot < it->slots + SLOT_COUNT; slot++)
+        slot->batch = (struct batch){slot->exchanges, slot->rows, .trees = &slot->trees};
     if (pthread_create(&it->thread, NULL, read_all, it) == 0)
         return it;
     free(it);
@@ -138,10 +165,11 @@ void read_ahead_end(struct read_ahead *it)
     pthread_cond_signal(&it->changed);
     pthread_mutex_unlock(&it->lock);
     pthread_join(it->thread, NULL);
+    take_back(it, it->filled);
     for (struct slot *slot = it->slots; slot < it->slots + SLOT_COUNT; slot++) {
-        free(slot->batch.exchanges);
         text_free(&slot->batch.notices);
-        arena_free(&slot->arena);
+        arena_free(&slot->frames);
+        arena_free(&slot->trees);
     }
     free(it);
 }

@@ -23,7 +23,9 @@ static void add_value_text(const struct node *node, const struct render_options 
     } else if (field->type == FIELD_BYTES && how->bytes_shown &&
                cursor_left(&range) > how->bytes_shown) {
         text_add_hex(out, cursor_bytes(cursor_take(&range, how->bytes_shown)));
-        text_format(out, ".. (%zu bytes)", cursor_left(&node->range));
+        text_add(out, ".. (");
+        text_add_count(out, cursor_left(&node->range), "byte");
+        text_add_char(out, ')');
     } else {
         node_value(node, out);
     }
@@ -37,23 +39,25 @@ static void add_value_text(const struct node *node, const struct render_options 
 void render_node(const struct node *node, const struct render_options *how, struct text *out)
 {
     bool has_value = node->field->type != FIELD_GROUP;
-    struct text meaning = node_text(node);
 
     text_add(out, node->field->label);
     if (render_is_hidden(node, how)) {
         text_add(out, ": " HIDDEN_VALUE " (--show-keys shows it)");
         return;
     }
-    node_meaning(node, &meaning);
-    if (has_value || meaning.size)
+
+    const char *meaning = node_meaning_string(node);
+
+    if (has_value || *meaning)
         text_add(out, ": ");
     if (has_value)
         add_value_text(node, how, out);
-    if (meaning.size) {
-        text_add(out, has_value ? " (" : "");
-        unicode_add_printable(out, glossary_translate(node, meaning.data));
-        text_add(out, has_value ? ")" : "");
-    }
+    if (has_value && *meaning)
+        text_add(out, " (");
+    if (*meaning)
+        unicode_add_printable(out, glossary_translate(node, meaning));
+    if (has_value && *meaning)
+        text_add_char(out, ')');
 }
 
 void render_finding(const struct finding *finding, struct text *out)

@@ -78,22 +78,77 @@ static void stream_as_read(struct source *source, struct stream *stream)
     joiner_free(joiner);
 }
 
+static void pass_batch_notices(const struct batch *batch, const struct stream_client *client)
+{
+    if (batch->notices.size && client->take_notices)
+        client->take_notices(client->context, batch->notices.data);
+}
+
+/* The other core wrote these, and fetching them takes as long as a row. */
+static void prefetch(const struct batch *batch, size_t index)
+{
+    if (index + 4 >= batch->count)
+        return;
+
+    const char *start = (const char *)batch->exchanges[index + 4].frames;
+
+    for (size_t line = 0; line < 4; line++)
+        __builtin_prefetch(start + 64 * line);
+}
+
 static void stream_ahead(struct read_ahead *reader, struct stream *stream)
 {
-    const struct stream_client *client = stream->client;
+    bool is_over = false;
 
-    for (bool is_over = false; !is_over && !wants_end(client);) {
-        const struct batch *batch = read_ahead_next(reader);
+    while (!is_over && !wants_end(stream->client)) {
+        struct batch batch = *read_ahead_next(reader);
 
-        for (size_t i = 0; i < batch->count; i++)
-            take_exchange(stream, &batch->exchanges[i]);
-        is_over = batch->is_last;
+        for (size_t i = 0; i < batch.count; i++) {
+            prefetch(&batch, i);
+            take_exchange(stream, &batch.exchanges[i]);
+        }
+        is_over = batch.is_last;
         if (is_over)
             analyser_finish(&stream->analyser, (struct exchange_sink){take_exchange, stream});
-        if (batch->notices.size && client->take_notices)
-            client->take_notices(client->context, batch->notices.data);
+        pass_batch_notices(&batch, stream->client);
     }
     read_ahead_end(reader);
+}
+
+struct behind {
+    const struct stream_client *client;
+    struct arena scratch;
+};
+
+/* What the client adds to a row's arena need not fill the batch's. */
+static bool take_behind(void *context, const struct batch *batch)
+{
+    struct behind *it = context;
+
+    for (const struct row *row = batch->rows; row < batch->rows + batch->count; row++) {
+        row->dissection.tree->arena = &it->scratch;
+        it->client->take_row(it->client->context, row);
+        arena_clear(&it->scratch);
+    }
+    pass_batch_notices(batch, it->client);
+    return !wants_end(it->client);
+}
+
+static void stream_between(struct read_ahead *reader, struct stream *stream)
+{
+    for (bool is_over = false; !is_over;) {
+        struct batch batch = *read_ahead_next(reader);
+
+        for (size_t i = 0; i < batch.count; i++) {
+            prefetch(&batch, i);
+            batch.rows[i] = analyser_next_in(&stream->analyser, &batch.exchanges[i], batch.trees);
+            batch.rows[i].card = NULL;
+        }
+        is_over = batch.is_last;
+    }
+    read_ahead_end(reader);
+    if (!wants_end(stream->client))
+        analyser_finish(&stream->analyser, (struct exchange_sink){take_exchange, stream});
 }
 
 /* Later rows decide what an earlier one belongs to. */
@@ -132,13 +187,17 @@ void stream_rows(struct source *source, const struct key_ring *keys,
     struct listener judges = JUDGES;
     struct stream stream = {{keys, client->unwanted, own ? own : client->story, .judges = &judges},
                             .client = client};
-    struct read_ahead *reader = read_ahead_begin(source, command_direction);
+    struct behind behind = {.client = client};
+    bool is_behind = client->may_lag && !stream.analyser.story;
+    struct read_ahead *reader =
+        read_ahead_begin(source, (struct batch_sink){is_behind ? take_behind : NULL, &behind});
 
     judges.next = client->listener;
     if (reader)
-        stream_ahead(reader, &stream);
+        (is_behind ? stream_between : stream_ahead)(reader, &stream);
     else
         stream_as_read(source, &stream);
     analyser_free(&stream.analyser);
+    arena_free(&behind.scratch);
     story_free(own);
 }

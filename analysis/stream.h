@@ -26,6 +26,9 @@ struct stream_client {
     /* Hears each row after the judges, and may change its findings. May be null. */
     const struct listener *listener;
 
+    /* The client may then be called from another thread, with rows that have no `card`. */
+    bool may_lag;
+
     /* The rows then have their episodes. For that a file is read whole, before its first row. */
     bool needs_episodes;
 };

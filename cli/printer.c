@@ -87,6 +87,6 @@ void printer_run(struct printer *printer, struct source *source, const struct ke
     stream_rows(
         source, keys,
         &(struct stream_client){take_row, command_warn, flush, output_failed, printer,
-                                .unwanted = ALL_DETAILS & ~details_wanted(printer),
+                                .unwanted = ALL_DETAILS & ~details_wanted(printer), .may_lag = true,
                                 .needs_episodes = details_wanted(printer) & NEEDS_EPISODES});
 }

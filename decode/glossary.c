@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #define ENTRY_LIMIT 256
+#define SLOT_COUNT 2048
 
 extern const struct glossary *const GLOSSARIES_START[] __asm__("__start_glossary_registry");
 extern const struct glossary *const GLOSSARIES_END[] __asm__("__stop_glossary_registry");
@@ -14,8 +15,12 @@ static struct entry {
     const char *field; /* it ends at a space */
     size_t size;
     const struct glossary *glossary;
+    const struct entry *end; /* of those of its field */
 } entries[ENTRY_LIMIT];
 static size_t entry_count;
+
+/* A hash table, of the first entry of each field. Most fields have none, and must learn so fast. */
+static const struct entry *slots[SLOT_COUNT];
 
 const struct glossary *glossary_at(size_t position)
 {
@@ -38,6 +43,18 @@ static int compare_entries(const void *first, const void *second)
     return compare_fields(a, b) ? compare_fields(a, b) : !a->glossary->fits - !b->glossary->fits;
 }
 
+/* Where the field stands, or would stand. Names differ most in their length and their end. */
+static const struct entry **slot_of(const struct entry *wanted)
+{
+    const unsigned char *name = (const unsigned char *)wanted->field;
+    size_t size = wanted->size;
+    size_t at = size ? (size * 131 + name[size / 2]) * 131 + name[size - 1] : 0;
+
+    while (slots[at % SLOT_COUNT] && compare_fields(slots[at % SLOT_COUNT], wanted) != 0)
+        at++;
+    return &slots[at % SLOT_COUNT];
+}
+
 __attribute__((constructor)) static void index_glossaries(void)
 {
     const struct glossary *it = NULL;
@@ -45,31 +62,18 @@ __attribute__((constructor)) static void index_glossaries(void)
     for (size_t i = 0; (it = glossary_at(i)); i++) {
         for (const char *field = it->fields; *field; field += strspn(field, " ")) {
             assert(entry_count < ENTRY_LIMIT);
-            entries[entry_count] = (struct entry){field, strcspn(field, " "), it};
+            entries[entry_count] = (struct entry){field, strcspn(field, " "), it, NULL};
             field += entries[entry_count++].size;
         }
     }
     qsort(entries, entry_count, sizeof *entries, compare_entries);
-}
+    for (size_t i = entry_count; i > 0; i--) {
+        struct entry *entry = &entries[i - 1];
+        const struct entry **slot = slot_of(entry);
 
-/* The entries of the node's field lie from `first` up to the result. */
-static const struct entry *find_entries(const struct node *node, const struct entry **first)
-{
-    struct entry wanted = {node->field->name, strlen(node->field->name), NULL};
-    size_t low = 0;
-
-    for (size_t high = entry_count; low < high;) {
-        size_t middle = (low + high) / 2;
-
-        if (compare_fields(&entries[middle], &wanted) < 0)
-            low = middle + 1;
-        else
-            high = middle;
+        entry->end = *slot ? (*slot)->end : entry + 1;
+        *slot = entry;
     }
-    *first = entries + low;
-    while (low < entry_count && compare_fields(&entries[low], &wanted) == 0)
-        low++;
-    return entries + low;
 }
 
 struct match {
@@ -102,16 +106,22 @@ static struct match match_term(const struct term *term, const char *phrase)
     return match;
 }
 
-static struct match longest_match(const struct node *node, const struct entry *entry,
-                                  const struct entry *end, const char *phrase)
+static bool may_match(const struct term *term, uint64_t value, char first)
+{
+    return (term->value == ANY_VALUE || term->value == value) &&
+           (!term->words || *term->words == first || *term->words == '#');
+}
+
+static struct match longest_match(const struct node *node, const struct entry *first,
+                                  const char *phrase)
 {
     struct match best = {0};
 
-    for (; entry < end; entry++) {
+    for (const struct entry *entry = first; entry < first->end; entry++) {
         if (entry->glossary->fits && !entry->glossary->fits(node))
             continue;
         for (const struct term *it = entry->glossary->terms; it->name; it++) {
-            if (it->value != ANY_VALUE && it->value != node->number)
+            if (!may_match(it, node->number, *phrase))
                 continue;
 
             struct match match = match_term(it, phrase);
@@ -135,15 +145,17 @@ static void add_name(struct match match, struct text *out)
 
 const char *glossary_translate(const struct node *node, const char *meaning)
 {
-    const struct entry *first = NULL;
-    const struct entry *end = *meaning ? find_entries(node, &first) : NULL;
+    const char *name = node->field->name;
+    const struct entry *first = *slot_of(&(struct entry){name, .size = strlen(name)});
     struct text out = node_text(node);
 
-    if (first == end)
+    if (!first)
         return meaning;
     for (const char *rest = meaning; *rest;) {
-        struct match match = longest_match(node, first, end, rest);
+        struct match match = longest_match(node, first, rest);
 
+        if (rest == meaning && !meaning[match.size] && !match.number)
+            return match.name;
         if (match.size)
             add_name(match, &out);
         rest += match.size;

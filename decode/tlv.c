@@ -9,7 +9,12 @@
 
 static void describe_tag(const struct node *node, struct text *out)
 {
-    text_format(out, "tag %02X", (unsigned)node->number);
+    size_t digits = 2;
+
+    while (digits < 8 && node->number >> 4 * digits)
+        digits++;
+    text_add(out, "tag ");
+    text_add_code(out, node->number, digits);
 }
 
 FIELD(OTHER, "tlv", "Other object", FIELD_GROUP, .describe = describe_tag);

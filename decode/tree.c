@@ -214,11 +214,13 @@ static void add_code(const struct node *node, struct text *out)
         text_format(out, "%0*" PRIx64, field->digits, node->number);
         return;
     }
-    for (size_t i = size_min(size, sizeof node->number); i > 0; i--) {
-        uint8_t byte = (uint8_t)(node->number >> (8 * (i - 1)));
+    size = size_min(size, sizeof node->number);
 
-        text_add_hex(out, (struct bytes){&byte, 1});
-    }
+    char *digits = text_extend(out, 2 * size);
+    uint64_t number = node->number;
+
+    for (size_t i = 2 * size; i > 0; number >>= 4)
+        digits[--i] = "0123456789abcdef"[number & 0x0f];
 }
 
 void node_value(const struct node *node, struct text *out)
@@ -267,6 +269,21 @@ void node_meaning(const struct node *node, struct text *out)
         summary_add_bits(field->bit_names, node->number, out);
     else if (node_means_its_children(node))
         summary_add_children(node, out);
+}
+
+const char *node_meaning_string(const struct node *node)
+{
+    const struct field *field = node->field;
+
+    if (node->meaning)
+        return node->meaning;
+    if (field->names && !field->describe)
+        return value_name(field->names, node->number, "unknown");
+
+    struct text meaning = node_text(node);
+
+    node_meaning(node, &meaning);
+    return text_string(&meaning);
 }
 
 void node_add_meaning_or_value(const struct node *node, struct text *out)

@@ -136,6 +136,9 @@ void node_value(const struct node *node, struct text *out);
 /* What the value means in words; nothing where it speaks for itself. */
 void node_meaning(const struct node *node, struct text *out);
 
+/* The same, with no copy where the words are already there. It lives as long as the node. */
+const char *node_meaning_string(const struct node *node);
+
 /* Whether its meaning is the summaries of its children. */
 bool node_means_its_children(const struct node *node);
 

@@ -114,7 +114,8 @@ static void add_profile_byte(struct node *parent, struct cursor byte, size_t num
     struct node *node = add_node(parent, &BYTE, byte);
     struct text meaning = node_text(node);
 
-    text_format(&meaning, "byte %zu", number);
+    text_add(&meaning, "byte ");
+    text_add_number(&meaning, number);
     node->meaning = text_string(&meaning);
     for (unsigned bit = 0; bit < 8 && number <= COUNT(FACILITIES); bit++)
         if (FACILITIES[number - 1][bit])
