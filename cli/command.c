@@ -19,7 +19,7 @@ bool command_file_options(struct invocation *invocation, struct file_options *op
         return false;
     *options = (struct file_options){
         (uint16_t)port, option_value(invocation->options, OPTION_FORMAT),
-        option_value(invocation->options, OPTION_PROBES), .direction_of = command_direction};
+        option_value(invocation->options, OPTION_PROBES), .direction_of = likely_command_direction};
     return true;
 }
 

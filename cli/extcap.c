@@ -58,7 +58,8 @@ static bool capture(const struct extcap_interface *interface, char **argv, struc
 
     struct source *live =
         options.recorder
-            ? live_open(name, &(struct file_options){.direction_of = command_direction}, error)
+            ? live_open(name, &(struct file_options){.direction_of = likely_command_direction},
+                        error)
             : NULL;
 
     if (!live) {

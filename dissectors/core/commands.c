@@ -65,10 +65,13 @@ void command_add_name(struct command_header header, struct text *out)
         text_add_code(out, header.ins, 2);
 }
 
-enum direction command_direction(struct command_header header)
+typedef const struct declared_command *command_lookup(struct command_header header,
+                                                      const struct aid *current);
+
+static enum direction direction_by(struct command_header header, command_lookup *find_own)
 {
     const struct command *command = command_find(header);
-    const struct declared_command *own = command ? NULL : other_command(header, NULL);
+    const struct declared_command *own = command ? NULL : find_own(header, NULL);
     enum direction direction = command ? command->direction
                                : own   ? own->direction
                                        : DIRECTION_UNKNOWN;
@@ -78,4 +81,14 @@ enum direction command_direction(struct command_header header)
                    header.ins != INS_GET_RESPONSE
                ? DIRECTION_BOTH
                : direction;
+}
+
+enum direction command_direction(struct command_header header)
+{
+    return direction_by(header, other_command);
+}
+
+enum direction likely_command_direction(struct command_header header)
+{
+    return direction_by(header, declared_command);
 }

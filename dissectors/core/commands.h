@@ -53,5 +53,11 @@ void command_add_name(struct command_header header, struct text *out);
 /* Also for the joiner and the writers, which lie below the dissectors. */
 enum direction command_direction(struct command_header header);
 
+/*
+ * For the readers, which take a known command as a sign that bytes are one. It leaves out the
+ * commands that we only name, since with those most bytes would look like a command.
+ */
+enum direction likely_command_direction(struct command_header header);
+
 enum class_family class_family(uint8_t cla);
 const char *class_family_name(uint8_t cla);

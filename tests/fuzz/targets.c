@@ -61,7 +61,7 @@ static FILE *nowhere(void)
 
 static void read_file(const char *path, const char *format, struct frame_sink sink)
 {
-    struct file_options options = {.format = format, .direction_of = command_direction};
+    struct file_options options = {.format = format, .direction_of = likely_command_direction};
     struct error error;
     struct source *source = file_open(path, &options, &error);
 
@@ -104,7 +104,7 @@ static void read_edges(struct bytes input)
     struct logic logic = {.probes = {.present = 7, .roles[ROLE_CLOCK] = input.size & 4}};
     double etu = 1e-4;
 
-    logic_start(&logic, command_direction);
+    logic_start(&logic, likely_command_direction);
     logic_change(&logic, 0, 1);
     for (struct cursor in = cursor_over(input); cursor_left(&in);) {
         uint8_t byte = cursor_u8(&in);
