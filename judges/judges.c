@@ -55,9 +55,11 @@ static void on_command_end(const struct event *event)
         judge_service_of_command(event);
         judge_fetch_length(event);
         judge_sa_command(event);
+        judge_sa_offer(event);
     }
     if (apdu->sw != SW_OK) {
         judge_uicc_answer(event);
+        judge_missing_object(event);
         explain_refusal(event);
         note_unfetched_response(event);
     }
@@ -205,12 +207,14 @@ static void on_packet_delivered(const struct event *event)
 {
     judge_packet(event);
     judge_triggered_applet(event);
+    note_awaited_packet(event);
     judge_offered_por(event);
 }
 
 static void on_por(const struct event *event)
 {
     judge_por(event);
+    judge_por_receiver(event);
     note_accepted_packet(event);
     note_discarded_packet(event);
 }

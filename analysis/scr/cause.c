@@ -195,6 +195,16 @@ static bool brings_packet(struct inquiry *it, uint64_t row)
     return findings && node_find(&findings->node->tree->root, "ota");
 }
 
+/* The next packet ends the wait for a PoR, so its row has that finding. */
+static void search_missing_por(struct inquiry *it, uint64_t row, uint64_t packet_row)
+{
+    for (struct finding *finding = findings_in(it, row); finding; finding = finding->next)
+        for (const struct node *link = finding->node->first_child; link; link = link->next)
+            if (is_rule(finding, "ota.por-missing") && rests_on(finding, packet_row) &&
+                node_is(link, "por.packet_row") && link->number == packet_row)
+                offer(it, finding);
+}
+
 /* Another packet may rest on this one's row too, for its counter, and is no part of its dialogue.
  */
 static void search_dialogue(struct inquiry *it, const struct message *message)
@@ -205,6 +215,8 @@ static void search_dialogue(struct inquiry *it, const struct message *message)
     for (uint64_t row = message->row + 1; row <= message->row + ROWS_AHEAD; row++)
         if (!brings_packet(it, row))
             search_row(it, row, message->row);
+        else
+            search_missing_por(it, row, message->row);
 }
 
 static const struct node *write_in(const struct row *row, uint64_t file)
@@ -359,6 +371,7 @@ static void find_cause(struct inquiry *it, struct step_verdict *step)
 
 void causes_find(struct cause_search *search)
 {
+    struct step_verdict *announcing = NULL;
     bool is_first = true;
 
     for (struct step_verdict *step = search->steps.items;
@@ -369,6 +382,11 @@ void causes_find(struct cause_search *search)
             continue;
         find_cause(&inquiry, step);
         arena_free(&inquiry.arena);
-        is_first = false;
+
+        /* An announced length differs only because the next step's data does. */
+        if (announcing && announcing + 1 == step)
+            announcing->cause = step->cause;
+        announcing = differs_in_length(step) && !step->cause.rule ? step : NULL;
+        is_first &= announcing != NULL;
     }
 }

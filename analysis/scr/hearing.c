@@ -80,6 +80,12 @@ static bool is_for_wrong_header(uint16_t sw)
     return sw == 0x6b00 || sw == 0x6d00 || sw == 0x6e00;
 }
 
+/* A SIM has none of these (TS 51.011, 9.4), but a UICC that acts as one may give them. */
+static bool is_only_of_uicc(uint16_t sw)
+{
+    return sw >> 8 == 0x63 || sw >> 8 == 0x69 || sw >> 8 == 0x6a;
+}
+
 static void on_command_end(const struct event *event)
 {
     const struct step_verdict *step = failure_at(event);
@@ -100,6 +106,10 @@ static void on_command_end(const struct event *event)
         report_wrong_status(event->apdu, THIS_ROW, "TS 51.017, 6.6.4.1 CR5",
                             "the test takes it for a command that no card has, which gets %04X",
                             due);
+    else if (apdu_is_gsm(event->apdu) && is_only_of_uicc(sw) &&
+             (due >> 8 == 0x94 || due >> 8 == 0x98))
+        report_wrong_status(event->apdu, THIS_ROW, "TS 51.017, 6.6.4.1 CR3 and CR4",
+                            "a SIM has no such status word, and the test expects %04X", due);
 }
 
 /* Between two tests, a rig may set the card up anew out of sight. */

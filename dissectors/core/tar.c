@@ -4,6 +4,8 @@
 
 #define TAR_LIMIT 256
 #define LAST_COMPACT_TAR 0xb0011f
+#define LAST_EXPANDED_TAR 0xb001ff
+#define EXPANDED_CARD_MANAGER 0xb20100
 #define UNNAMED_DOMAIN (2 * TAR_UNNAMED)
 #define UNNAMED_FILES (3 * TAR_UNNAMED)
 
@@ -120,6 +122,15 @@ bool tar_is_for_compact_format(uint32_t tar)
     if (own && own->format)
         return own->format == TAKES_COMPACT;
     return tar == TAR_OF_CARD_MANAGER || (tar >= TAR_OF_FILES && tar <= LAST_COMPACT_TAR);
+}
+
+bool tar_is_for_expanded_format(uint32_t tar)
+{
+    const struct declared_tar *own = declared_tar(tar);
+
+    if (own && own->format)
+        return own->format == TAKES_EXPANDED;
+    return tar == EXPANDED_CARD_MANAGER || (tar > LAST_COMPACT_TAR && tar <= LAST_EXPANDED_TAR);
 }
 
 void tar_describe(const struct node *node, struct text *out)

@@ -47,7 +47,8 @@ uint32_t tar_of_application(const struct card_state *card, struct bytes aid,
 
 enum tar_application tar_application(const struct card_state *card, uint32_t tar);
 
-/* Whether annex D keeps it for scripts in the compact format. */
+/* Whether annex D keeps it for scripts in that format. */
 bool tar_is_for_compact_format(uint32_t tar);
+bool tar_is_for_expanded_format(uint32_t tar);
 
 void tar_describe(const struct node *node, struct text *out);

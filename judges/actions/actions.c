@@ -50,7 +50,8 @@ static bool may_be_action(uint8_t type, bool is_on_error)
     return type == DISPLAY_TEXT || type == PLAY_TONE || (type == TYPE_REFRESH && !is_on_error);
 }
 
-static void add_asked(const struct event *event, const struct step *step, size_t number)
+static void add_asked(const struct event *event, const struct step *step, size_t number,
+                      bool follows_response)
 {
     struct action_notes *notes = notes_in(event);
     struct script_action action = action_of(step->value);
@@ -60,6 +61,7 @@ static void add_asked(const struct event *event, const struct step *step, size_t
     action.step = (uint8_t)size_min(number, UINT8_MAX);
     action.is_on_error = step->tag == STEP_ERROR_ACTION;
     action.is_due = !action.is_on_error;
+    action.follows_response = follows_response;
     if (facility.name && !facility.is_announced) {
         action.lacking_byte = (uint8_t)facility.byte;
         action.lacking_bit = (uint8_t)facility.bit;
@@ -68,6 +70,15 @@ static void add_asked(const struct event *event, const struct step *step, size_t
         notes->packet_row = 0;
     else if (is_referenced || may_be_action(action.type, action.is_on_error))
         notes->asked[notes->asked_count++] = action;
+}
+
+static void add_late_actions(const struct event *event, struct steps steps)
+{
+    struct step step;
+
+    while (steps_next(&steps, &step))
+        if (step.tag == STEP_IMMEDIATE_ACTION)
+            add_asked(event, &step, steps.number, true);
 }
 
 /* Of the error actions before the command that fails, the last is due. */
@@ -84,10 +95,13 @@ void note_asked_actions(const struct event *event)
         notes->asked_count || outcome->has_error_object || outcome->format != steps.format)
         return;
     while (steps.number < outcome->executed && steps_next(&steps, &step)) {
-        if (step_is_early_response(&step))
+        if (step_is_early_response(&step)) {
+            if (!outcome->first_failure)
+                add_late_actions(event, steps);
             break;
+        }
         if (step.tag == STEP_IMMEDIATE_ACTION || step.tag == STEP_ERROR_ACTION)
-            add_asked(event, &step, steps.number);
+            add_asked(event, &step, steps.number, false);
         on_error = step.tag == STEP_ERROR_ACTION ? steps.number : on_error;
         commands += step.tag == STEP_COMMAND;
         if (outcome->executed == SIZE_MAX && outcome->first_failure &&
@@ -108,9 +122,15 @@ void note_issued_action(const struct event *event)
 
     cursor_skip(&in, 1);
     tlv_length(&in);
-    if (notes->packet_row && may_be_action((uint8_t)(event->details >> 8), false) &&
-        notes->issued_count < ACTION_LIMIT)
-        notes->issued[notes->issued_count++] = action_of(in);
+    if (!notes->packet_row || !may_be_action((uint8_t)(event->details >> 8), false) ||
+        notes->issued_count == ACTION_LIMIT)
+        return;
+
+    struct script_action action = action_of(in);
+    uint64_t delay = event->context->row - notes->packet_row;
+
+    action.delay = delay <= UINT8_MAX ? (uint8_t)delay : 0;
+    notes->issued[notes->issued_count++] = action;
 }
 
 /* The card need not go on after a command that the terminal did not perform. */
@@ -120,17 +140,18 @@ void note_action_result(const struct event *event)
         notes_in(event)->packet_row = 0;
 }
 
-/* Takes the issued command that is this action out of the notes. Returns whether there is one. */
-static bool take_issued(struct action_notes *notes, const struct script_action *action)
+/* Takes the issued command that is this action out of the notes. Returns it, or null. */
+static const struct script_action *take_issued(struct action_notes *notes,
+                                               const struct script_action *action)
 {
     for (struct script_action *it = notes->issued; it < notes->issued + notes->issued_count; it++) {
         if (it->type && (!action->type || (it->type == action->type &&
                                            (action->is_due || it->digest == action->digest)))) {
             it->type = 0;
-            return true;
+            return it;
         }
     }
-    return false;
+    return NULL;
 }
 
 static const char *name_of(const struct event *event, const struct script_action *action)
@@ -158,9 +179,28 @@ static void report_left_out(const struct event *event, const struct script_actio
         event->node, &ACTION, SEEN_IN(row),
         "the proactive session ends, and the card has not issued %s", name_of(event, action));
 
-    judge_doubt_unless_tested(
-        finding_cite(finding, action->is_on_error ? "TS 103 481, RQ02_0606" : NULL),
-        action->type ? NULL : "but that record may be empty, or need what the terminal lacks");
+    finding_cite(finding, action->is_on_error ? "TS 103 481, RQ02_0606" : NULL);
+    if (action->follows_response)
+        judge_suspect(finding, "but the script may have failed after its early response");
+    else if (!action->type)
+        judge_doubt_unless_tested(finding,
+                                  "but that record may be empty, or need what the terminal lacks");
+}
+
+static struct grounds grounds_of(const struct event *event, const struct script_action *issued)
+{
+    uint64_t row = notes_in(event)->packet_row;
+
+    return GROUNDS(premise_seen(row), premise_seen(row + issued->delay));
+}
+
+static void report_altered(const struct event *event, const struct script_action *action,
+                           const struct script_action *issued)
+{
+    judge_suspect(judge_report(event->node, &ACTION, grounds_of(event, issued),
+                               "the card has issued %s with other objects than the script gives",
+                               name_of(event, action)),
+                  "but the command that it issued may be another");
 }
 
 static void report_undue(const struct event *event, const struct script_action *action)
@@ -171,6 +211,18 @@ static void report_undue(const struct event *event, const struct script_action *
 
     judge_suspect(finding_cite(finding, "TS 103 481, RQ02_0305 and RQ02_0606"),
                   action->type ? NULL : "but the command that it issued may be another");
+}
+
+static void judge_action(const struct event *event, const struct script_action *action)
+{
+    const struct script_action *issued = take_issued(notes_in(event), action);
+
+    if (action->is_due && !issued)
+        report_left_out(event, action);
+    else if (issued && !action->is_due)
+        report_undue(event, action);
+    else if (issued && action->type && issued->digest != action->digest)
+        report_altered(event, action, issued);
 }
 
 /* Those that name their command get theirs first. */
@@ -184,9 +236,8 @@ void judge_actions(const struct event *event)
     for (unsigned round = 0; round < 4; round++) {
         for (const struct script_action *it = notes->asked; it < notes->asked + notes->asked_count;
              it++) {
-            if ((it->is_due ? 0U : 2U) + !it->type != round || take_issued(notes, it) == it->is_due)
-                continue;
-            (it->is_due ? report_left_out : report_undue)(event, it);
+            if ((it->is_due ? 0U : 2U) + !it->type == round)
+                judge_action(event, it);
         }
     }
     notes->packet_row = 0;

@@ -42,7 +42,7 @@ struct file_rule file_rule_of(const struct apdu *apdu, const struct selection *p
                               enum file_use use);
 
 /* file_contents.c */
-judge judge_read;
+judge judge_read, judge_missing_object;
 
 /* Whether anything is known of it, and nothing has put that in doubt. */
 bool image_is_trusted(const struct card_state *card, const struct image *image);
@@ -85,8 +85,9 @@ struct hindrance {
 /* What keeps the application from being selected or triggered. */
 struct hindrance hindrance_of(const struct context *context, struct bytes aid);
 
-/* por.c, missing_por.c */
-judge judge_por, judge_por_against_keys, judge_missing_por, note_accepted_packet;
+/* por.c, por_receiver.c, missing_por.c */
+judge judge_por, judge_por_receiver, judge_por_against_keys, judge_missing_por,
+    note_accepted_packet;
 
 /* Where the card merely disagrees with us, a test that meant the packet to fail shows it at fault.
  */
@@ -99,8 +100,11 @@ bool por_had_its_way(const struct event *event);
 judge judge_script_response, judge_push_answer, judge_channel;
 
 /* discarded.c */
-judge note_packet, judge_triggered_applet, note_unmarked_message, note_unmarked_broadcast,
-    note_discarded_packet, note_discarded_steps;
+judge note_packet, note_awaited_packet, judge_triggered_applet, note_unmarked_message,
+    note_unmarked_broadcast, note_discarded_packet, note_discarded_steps;
+
+/* A read of bytes that the trace has not shown before. */
+judge judge_first_read;
 
 /* Whether a read that differs at this byte from what row `since` shows gives a write that had to be
  * left out. */
@@ -109,6 +113,7 @@ bool judge_discarded_write(const struct event *read, size_t at, uint64_t since);
 /* dropped.c */
 judge note_sound_packet;
 void note_packet_as_run(const struct context *context, uint64_t row);
+bool packet_has_run(const struct context *context, uint64_t row);
 void report_dropped_packet(const struct event *read, const struct known_part *write);
 
 /* A test expects the card to act on the packet, and it answers 9000. */
@@ -122,8 +127,8 @@ struct finding *report_wrong_status(const struct apdu *apdu, struct grounds grou
                                     const char *clause, const char *format, ...) PRINTF_LIKE(4);
 
 /* secure_channel.c, secure_channel_status.c */
-judge judge_sa_status, judge_sa_command, judge_sa_answer, judge_resent_container, judge_sa_fetch,
-    judge_sa_response;
+judge judge_sa_status, judge_sa_command, judge_sa_offer, judge_sa_answer, judge_resent_container,
+    judge_sa_fetch, judge_sa_response;
 
 /* Reports the card if it let this fault of the terminal pass. */
 void report_sa_acceptance(const struct event *event, struct grounds grounds, const char *clause,
@@ -133,4 +138,4 @@ void report_sa_acceptance(const struct event *event, struct grounds grounds, con
 #define CLAUSE_ON_OWN_STATE "TS 31.048, 5.4.1 CRRN4; TS 103 481, RQ01_0010"
 
 extern const struct rule RULE_RECORD_POINTER, RULE_FILE_SELECTION, RULE_FILE_ACCESS,
-    RULE_PACKET_ACCEPTED, RULE_WENT_ON, RULE_LIFE_CYCLE, RULE_POR_MISSING;
+    RULE_PACKET_ACCEPTED, RULE_POR_STATUS, RULE_WENT_ON, RULE_LIFE_CYCLE, RULE_POR_MISSING;

@@ -20,6 +20,7 @@ enum discard_mark {
     MALFORMED,
     PADDING,
     UNANSWERED, /* it may have run it, and then owed a PoR */
+    AWAITED,    /* it may have run it, and the PoR may yet come */
     UNSETTLED,  /* it may have run it, with no fault */
 };
 
@@ -143,6 +144,17 @@ void note_packet(const struct event *event)
     }
 }
 
+/* The card runs a packet at once, however late it sends the PoR. */
+void note_awaited_packet(const struct event *event)
+{
+    const struct sent_packet *sent = event->packet.sent;
+    const struct node *data = node_child(event->node, "ota.data");
+
+    if (data && event->packet.por->verdict != POR_REFUSED &&
+        event->packet.por->verdict != POR_ACCEPTED && sent->security.por_mode != POR_NEVER)
+        note_script(event, command_packet_script(sent, data->range), AWAITED);
+}
+
 /* Without a PoR to send, the card has nothing to say to a packet that it discards. */
 void judge_triggered_applet(const struct event *event)
 {
@@ -193,23 +205,25 @@ void note_discarded_steps(const struct event *event)
     session_dry_run(&rest, DISCARDED_BY_FAILURE, writes_of(event->context), event->node);
 }
 
-bool judge_discarded_write(const struct event *event, size_t at, uint64_t since)
+/* The noted write that has this byte, and that the read agrees with; or null. */
+static const struct known_part *write_behind(const struct event *event, size_t at)
 {
-    const struct apdu *apdu = event->apdu;
     const struct file_access *access = event->file.access;
     struct image image = model_image_in(*writes_of(event->context), &access->place, access->part);
 
-    if (!image_is_trusted(event->context->card, &image) || image.about->row < since ||
-        at >= image.bytes.size || !image.is_known[at] ||
-        image_first_difference(&image, access->offset, *event->file.bytes) != SIZE_MAX)
-        return false;
+    return image_is_trusted(event->context->card, &image) && at < image.bytes.size &&
+                   image.is_known[at] &&
+                   image_first_difference(&image, access->offset, *event->file.bytes) == SIZE_MAX
+               ? image.about
+               : NULL;
+}
 
-    const struct known_part *write = image.about;
+static struct finding *report_write(const struct event *event, const struct known_part *write,
+                                    uint64_t since)
+{
+    const struct apdu *apdu = event->apdu;
+    const struct file_access *access = event->file.access;
     const struct verdict *verdict = &VERDICTS[write->mark];
-
-    if (!verdict->rule)
-        return true;
-
     struct finding *finding =
         judge_report(apdu->answered, verdict->rule,
                      GROUNDS(premise_of_place(&access->place), premise_seen(since),
@@ -217,6 +231,33 @@ bool judge_discarded_write(const struct event *event, size_t at, uint64_t since)
                      "%s now holds what the packet in row %" PRIu64 " writes, %s",
                      name_of_file(apdu->node, &access->place), write->written_row, verdict->fault);
 
-    suspect_acceptance(finding_cite(finding, verdict->clause));
+    return finding_cite(finding, verdict->clause);
+}
+
+bool judge_discarded_write(const struct event *event, size_t at, uint64_t since)
+{
+    const struct known_part *write = write_behind(event, at);
+
+    if (!write || write->row < since)
+        return false;
+    if (write->mark == AWAITED)
+        note_packet_as_run(event->context, write->written_row);
+    if (VERDICTS[write->mark].rule)
+        suspect_acceptance(report_write(event, write, since));
     return true;
+}
+
+void judge_first_read(const struct event *event)
+{
+    const struct known_part *write = write_behind(event, event->file.access->offset);
+    struct cursor written = cursor_trimmed(*event->file.bytes, 0xff);
+
+    if (!write || !VERDICTS[write->mark].rule || !cursor_left(&written))
+        return;
+
+    struct finding *finding = report_write(event, write, 0);
+
+    judge_suspect(finding, "but the file may have held that before");
+    if (finding->tested_rule == &RULE_CARD_DISAGREES)
+        finding->tested_rule = &RULE_PACKET_ACCEPTED;
 }

@@ -50,6 +50,13 @@ void note_packet_as_run(const struct context *context, uint64_t row)
             ->has_run = true;
 }
 
+bool packet_has_run(const struct context *context, uint64_t row)
+{
+    const struct packet_notes *notes = map_find(*map_of(context), row);
+
+    return notes && notes->has_run;
+}
+
 /* What a packet that has run shows to be in order about another. */
 enum proof {
     OF_TAR = 1,

@@ -1,12 +1,16 @@
 /* Whether a read gives what the card must hold. The bytes may be personal, so none is quoted. */
 #include <inttypes.h>
 
+#include "decode/tlv.h"
 #include "dissectors/files/body.h"
 #include "dissectors/files/transfer.h"
 #include "judges/card/card.h"
 #include "judges/sender/sender.h"
 
 #define DF_PHONEBOOK 0x5f3a
+#define INS_RETRIEVE_DATA 0xcb
+#define FIRST_BLOCK_OF_CURRENT_EF 0x80
+#define SW_NO_DATA 0x6a88
 
 RULE(DIFFERS, "file.read-differs", SEVERITY_ERROR, BLAME_CARD, "TS 51.017, 6.6.2.4 and 6.6.2.6 CR1",
      "A read differs from what the file held, and the card had no chance to change it");
@@ -169,8 +173,13 @@ void judge_read(const struct event *event)
     struct cursor read = *event->file.bytes;
     const struct card_state *card = apdu->context->card;
     struct image image = model_image(card, &access->place, access->part);
+    bool is_known = image_is_trusted(card, &image);
 
-    if (!image_is_trusted(card, &image))
+    if (map_count(*notes_map(event->context, NOTES_ON_DISCARDED)) &&
+        (!is_known || access->offset >= image.bytes.size || !image.is_known[access->offset]) &&
+        can_judge(apdu, &access->place))
+        judge_first_read(event);
+    if (!is_known)
         return;
 
     size_t at = image_first_difference(&image, access->offset, read);
@@ -183,4 +192,27 @@ void judge_read(const struct event *event)
         can_judge(apdu, &access->place) && !judge_discarded_write(event, at, image.about->row) &&
         !may_share_a_write(card, access, read, at, image.about->row))
         report_difference(event, &image, at);
+}
+
+void judge_missing_object(const struct event *event)
+{
+    const struct apdu *apdu = event->apdu;
+    const struct selection *place = apdu_selection(apdu);
+    struct cursor tag = apdu->data;
+
+    if (apdu->header.ins != INS_RETRIEVE_DATA || apdu->sw != SW_NO_DATA ||
+        apdu->header.p2 != FIRST_BLOCK_OF_CURRENT_EF || !can_judge(apdu, place))
+        return;
+
+    const struct card_state *card = event->context->card;
+    struct image image = model_image(card, place, (struct part){PART_OBJECT, tlv_ber_tag(&tag)});
+
+    if (is_settled(card, place, &image) && image.about->resets == card->resets)
+        finding_cite(judge_report(apdu->answered, &DIFFERS,
+                                  GROUNDS(premise_of_place(place), premise_seen(image.about->row)),
+                                  "the card finds no object %02X in %s, but row %" PRIu64
+                                  " shows it there",
+                                  image.about->part.number, name_of_file(apdu->node, place),
+                                  image.about->row),
+                     "TS 102 221, 11.3.1; TS 103 481, test 6.4.1.4");
 }

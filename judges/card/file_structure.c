@@ -7,6 +7,7 @@
 
 #define SW_SIM_OUT_OF_RANGE 0x9402
 #define SW_NO_RECORD 0x6a83
+#define SW_SEARCH_IN_VAIN 0x6282
 #define SEEK_BACKWARD 0x01
 #define SEEK_FROM_POINTER 0x02
 #define SEEK_TELLS_RECORD 0x10
@@ -193,15 +194,27 @@ static void judge_seek(const struct apdu *apdu, const struct selection *place)
     else if (apdu->done && due == 0)
         report(apdu, place, &SEEK,
                "no record on the way starts with the pattern, so the card must answer 9404");
+    else if (apdu->sw == SW_SIM_OUT_OF_RANGE && !(apdu->header.p2 & SEEK_FROM_POINTER) &&
+             cursor_left(&apdu->data) <= shape.record_length)
+        judge_suspect(report_wrong_status(apdu, GROUNDS(premise_of_place(place)),
+                                          "TS 51.011, 9.4.4",
+                                          "a pattern that it does not find gets 9404"),
+                      "but SEEK may have that status too");
     else if (due > 0 && (apdu->sw == SW_SIM_NOT_FOUND || (told && told != due)))
         report(apdu, place, &SEEK,
                "the card must find record %d, the first on the way to start with the pattern", due);
 }
 
+static bool finds_nothing(const struct apdu *apdu)
+{
+    return apdu->sw == SW_SEARCH_IN_VAIN || apdu->sw == SW_NO_RECORD;
+}
+
 static bool contradicts(const struct apdu *apdu, struct bytes record, bool is_told)
 {
     struct bytes pattern = cursor_bytes(apdu->data);
-    bool tells_all = cursor_left(&apdu->response) > 0 && !cursor_peek(apdu->le);
+    bool tells_all =
+        finds_nothing(apdu) || (cursor_left(&apdu->response) > 0 && !cursor_peek(apdu->le));
 
     return is_told ? !memmem(record.data, record.size, pattern.data, pattern.size)
                    : tells_all && bytes_start_with(record, pattern);
@@ -217,8 +230,9 @@ static void judge_search(const struct apdu *apdu, const struct selection *place)
     unsigned wrong = 0;
     struct image image;
 
-    if ((mode != SEARCH_FORWARD && mode != SEARCH_BACKWARD) || !first || !apdu->done ||
-        !cursor_left(&apdu->data) || !can_judge(apdu, place))
+    if ((mode != SEARCH_FORWARD && mode != SEARCH_BACKWARD) || !first ||
+        !(apdu->done || finds_nothing(apdu)) || !cursor_left(&apdu->data) ||
+        !can_judge(apdu, place))
         return;
     for (struct cursor in = apdu->response; cursor_left(&in);)
         is_told[cursor_u8(&in)] = true;

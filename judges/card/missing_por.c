@@ -79,6 +79,8 @@ static const char *reason_to_drop(const struct event *event, const struct preced
                        (sent->is_readable && !sent->security.command.check);
     struct text reason = node_text(event->node);
 
+    if (packet_has_run(event->context, sent->row))
+        return NULL;
     if (sent->integrity == INTEGRITY_MISMATCH)
         return "a card may drop a packet that it cannot authenticate without a word";
     if (sent->counter_fault || sent->lack)
@@ -109,11 +111,14 @@ static const char *obstacle_of(const struct event *event)
     const struct card_session *session = &event->context->card->session;
     bool needs_command = sent->security.por_by_submit || sent->is_deferred;
 
+    /* The card had nothing to send then, and now sends the PoR of a later packet. */
+    bool is_overtaken = sent->sw == SW_OK && session->proactive.row == event->context->row;
+
     if (event->packet.follows_loss)
         return "the capture may have lost it";
     if (sent->bearer == BEARER_CHANNEL || sent->bearer == BEARER_USSD)
         return "the link may have ended before the card could send it";
-    if (needs_command && (session->has_announced || session->proactive.row))
+    if (needs_command && (session->has_announced || session->proactive.row) && !is_overtaken)
         return "the card still waited for the terminal";
     if (needs_command && !notes_of(event->context)->sends_messages)
         return "no TERMINAL PROFILE shows that the terminal can send it as a short message";

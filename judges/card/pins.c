@@ -291,13 +291,25 @@ static bool refuses_as_disabled(const struct apdu *apdu, const struct pin_notes 
            (notes->enabled == PIN_NO || apdu->context->remote);
 }
 
-/* Whatever the card answered, that leaves a PIN with all its tries as it was. */
-static bool verifies_known_code(const struct apdu *apdu, const struct pin_notes *notes)
+static bool has_known_code(const struct apdu *apdu, const struct pin_notes *notes)
 {
     struct cursor in = apdu->data;
 
-    return apdu->header.ins == PIN_VERIFY && notes->code.tries.left == CODE_TRIES &&
-           notes->code.digest && notes->code.digest == take_digest(&in);
+    return notes->code.tries.left == CODE_TRIES && notes->code.digest &&
+           notes->code.digest == take_digest(&in);
+}
+
+/* Whatever the card answered, that leaves a PIN with all its tries as it was. */
+static bool verifies_known_code(const struct apdu *apdu, const struct pin_notes *notes)
+{
+    return apdu->header.ins == PIN_VERIFY && has_known_code(apdu, notes);
+}
+
+/* The script went on, so there was no error; and the right code can get no warning. */
+static bool must_have_changed(const struct apdu *apdu, const struct pin_notes *notes)
+{
+    return apdu->header.ins == PIN_CHANGE && apdu->answered && apdu->done && !apdu->sw &&
+           !notes->home && has_known_code(apdu, notes);
 }
 
 void judge_pin(const struct event *event)
@@ -309,7 +321,7 @@ void judge_pin(const struct event *event)
     struct pin_tries told = pin_tries_told(apdu);
     bool presents = pin_is_presented(apdu);
 
-    if (!is_judged(apdu, reference)) {
+    if (!is_judged(apdu, reference) && !must_have_changed(apdu, &notes)) {
         if (presents && verifies_known_code(apdu, &notes))
             notes_of(apdu->context)->doubts_rights = true;
         else if (presents)

@@ -14,8 +14,8 @@
 SHARED_RULE(RULE_PACKET_ACCEPTED, "ota.accepted", SEVERITY_ERROR, BLAME_CARD,
             "TS 102 225, 4.1; TS 31.048, 5.2.5 CRRN1",
             "The card executes a packet that it must discard");
-RULE(STATUS, "ota.por-status", SEVERITY_ERROR, BLAME_CARD, "TS 31.048, 5.2.5 CRRN6 and 5.2.6",
-     "A PoR gives a cause that the packet cannot have");
+SHARED_RULE(RULE_POR_STATUS, "ota.por-status", SEVERITY_ERROR, BLAME_CARD,
+            "TS 31.048, 5.2.5 CRRN6 and 5.2.6", "A PoR gives a cause that the packet cannot have");
 RULE(ECHO, "ota.por-echo", SEVERITY_ERROR, BLAME_CARD, "TS 31.048, 5.1.2",
      "A PoR does not repeat its packet's TAR or counter");
 RULE(PROTECTION, "ota.por-protection", SEVERITY_ERROR, BLAME_CARD, "TS 31.048, 5.2.6",
@@ -92,9 +92,10 @@ static void judge_refusal(const struct por *por, const struct sent_packet *sent)
     /* A card may set a limit to how far ahead a counter runs. */
     if (why && !(por->status == POR_COUNTER_HIGH && !sent->due_status &&
                  sent->security.counter_mode == COUNTER_HIGHER))
-        judge_report(
-            por->node, &STATUS, GROUNDS(premise_seen(sent->row), premise_seen(sent_due_row(sent))),
-            "the card refuses the packet as \"%s\", but %s", por_status_name(por->status), why);
+        judge_report(por->node, &RULE_POR_STATUS,
+                     GROUNDS(premise_seen(sent->row), premise_seen(sent_due_row(sent))),
+                     "the card refuses the packet as \"%s\", but %s", por_status_name(por->status),
+                     why);
 }
 
 /* A card that cannot authenticate the sender answers with the counter zero (TS 102 225, 4.1). */

@@ -80,6 +80,7 @@ static void judge_record(const struct apdu *apdu, const struct file_access *acce
 
     if (mode < RECORD_NEXT || mode > RECORD_ABSOLUTE) {
         if (apdu->done || apdu->sw == SW_WRONG_STRUCTURE ||
+            (apdu->sw >> 8 == SW1_WRONG_LENGTH && length == shape.record_length) ||
             (apdu->sw == SW_OUT_OF_RANGE && apdu->header.p1 && apdu->header.p1 <= shape.records))
             report_wrong_status(apdu, grounds, NULL, "P2 names no mode, so it must answer 6B00");
     } else if (apdu->sw == SW_WRONG_PARAMETERS && mode != RECORD_ABSOLUTE && apdu->header.p1) {

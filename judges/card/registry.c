@@ -26,6 +26,7 @@ struct application {
     bool is_locked;
     bool is_unselectable;
     bool was_refused; /* its INSTALL, and nothing else is known of it */
+    bool was_installed;
 };
 
 static const struct application *find(const struct context *context, struct bytes aid)
@@ -98,6 +99,21 @@ static void note_items(struct application *it, const struct node *node)
         note_items(it, child);
 }
 
+/* A SIM's parameters have the mechanism 01, and a UICC's 02 (TS 102 226, 8.2.1.3.2.5.1). */
+static void judge_access_domain(const struct apdu *apdu)
+{
+    const struct node *kind = node_find(apdu->data_node, "gp.access.kind");
+    uint64_t own = node_find(apdu->data_node, "gp.sim_toolkit") ? 0x01 : 0x02;
+
+    if (kind && kind->number != own && kind->number != 0x00 && kind->number != 0xff)
+        judge_suspect(finding_cite(judge_report(apdu->answered, &ACCEPTED, THIS_ROW,
+                                                "the card must refuse this INSTALL with 6A80, as "
+                                                "it need not have the access domain %02X",
+                                                (unsigned)kind->number),
+                                   "TS 103 481, RQ05_2006"),
+                      "but it may have that one");
+}
+
 void judge_install(const struct event *event)
 {
     const struct apdu *apdu = event->apdu;
@@ -110,6 +126,8 @@ void judge_install(const struct event *event)
                                   "the card must refuse this INSTALL with 6A80: %s",
                                   fault.sentence),
                      fault.clause);
+    else if (apdu->answered && apdu->done)
+        judge_access_domain(apdu);
     if (!apdu->done && (purposes & FOR_INSTALL) && fault.sentence &&
         !find(apdu->context, cursor_bytes(aid)))
         edit(apdu, aid)->was_refused = true;
@@ -125,7 +143,7 @@ void judge_install(const struct event *event)
     struct application *it = edit(apdu, aid);
 
     if (purposes & FOR_INSTALL)
-        *it = (struct application){.row = it->row};
+        *it = (struct application){.row = it->row, .was_installed = true};
     it->is_unselectable = !(purposes & FOR_SELECTABLE);
     note_items(it, apdu->data_node);
 }
@@ -191,6 +209,14 @@ void judge_application_choice(const struct event *event)
                              hex_of(apdu->node, apdu->data)),
                 "TS 103 481, tests 6.5.3.2"),
             "but it may have been there before");
+    if (own && own->was_installed && !it.why && apdu->sw == SW_NOT_FOUND && apdu->is_on_line)
+        judge_suspect(
+            finding_cite(judge_report(apdu->answered, &RULE_LIFE_CYCLE, SEEN_IN(own->row),
+                                      "the card does not find the application %s, which it has "
+                                      "installed and made selectable",
+                                      hex_of(apdu->node, apdu->data)),
+                         "TS 103 481, RQ05_0803"),
+            "but it may not be for this interface");
     if (it.why && apdu->answered && apdu->done && apdu->sw != SW_DEACTIVATED &&
         names_one_application(apdu))
         judge_report(apdu->answered, &RULE_LIFE_CYCLE, SEEN_IN(it.row),

@@ -1,4 +1,5 @@
 /* Holds a script's response against the script (TS 102 226, 5). */
+#include "dissectors/core/commands.h"
 #include "dissectors/script/session.h"
 #include "judges/card/card.h"
 #include "judges/sender/sender.h"
@@ -30,6 +31,7 @@ struct extent {
     bool has_actions;
     size_t early_response; /* its step, or zero */
     size_t choice_by_name; /* the first such SELECT, or zero */
+    size_t first_read;     /* in a compact script, the first command that gives data, or zero */
 };
 
 static struct extent measure(struct steps steps)
@@ -47,6 +49,8 @@ static struct extent measure(struct steps steps)
         extent.has_actions |= step.tag == STEP_IMMEDIATE_ACTION || step.tag == STEP_ERROR_ACTION;
         extent.may_end_early |=
             step.tag == STEP_IMMEDIATE_ACTION || (is_command && header.ins == INS_GET_RESPONSE);
+        if (is_command && !extent.first_read && command_direction(header) == DIRECTION_FROM_CARD)
+            extent.first_read = extent.steps;
         if (step_is_early_response(&step) && !extent.early_response)
             extent.early_response = extent.steps;
         if (is_command && header.ins == INS_SELECT && header.p1 == SELECT_BY_NAME &&
@@ -58,20 +62,44 @@ static struct extent measure(struct steps steps)
     return extent;
 }
 
+/* No error is reported, and the count is one that some cards give or that has another reason. */
+static void suspect_count(struct node *node, struct grounds grounds, const struct extent *extent,
+                          const struct script_outcome *it)
+{
+    size_t due = extent->early_response ? extent->early_response : extent->steps;
+
+    if (it->format == FORMAT_COMPACT && extent->first_read != extent->steps)
+        return;
+    if (it->executed == SIZE_MAX && !extent->early_response && it->results < extent->commands)
+        judge_suspect(finding_cite(judge_report(node, &WRONG_COUNT, grounds,
+                                                "in the indefinite form each command has a result, "
+                                                "but there are %zu for %zu",
+                                                it->results, extent->commands),
+                                   "TS 103 481, RQ02_0802"),
+                      "but the card's buffer may have been full");
+    else if (it->executed < due && due <= UINT8_MAX)
+        judge_suspect(judge_report(node, &WRONG_COUNT, grounds,
+                                   "the card counts %zu executed of %zu, and reports no error",
+                                   it->executed, due),
+                      "but cards differ in what they count");
+}
+
 /* A full response buffer also ends an expanded script, as does data in a compact one. */
 static void judge_count(struct node *node, struct grounds grounds, const struct extent *extent,
                         const struct script_outcome *it)
 {
-    bool may_stop = it->first_failure || it->has_error_object || it->has_data || it->has_warning ||
-                    it->last_sw == SW_TRUNCATED || extent->may_end_early;
+    bool tells_of_end =
+        it->first_failure || it->has_error_object || it->has_warning || it->last_sw == SW_TRUNCATED;
+    bool may_stop = tells_of_end || it->has_data || extent->may_end_early;
+    bool has_count = it->executed != SIZE_MAX;
 
-    if (it->executed == SIZE_MAX || extent->is_faulty)
+    if (extent->is_faulty)
         return;
-    if (it->executed > extent->steps)
+    if (has_count && it->executed > extent->steps)
         judge_report(node, &WRONG_COUNT, grounds,
                      "the card counts %zu executed commands in a script of %zu", it->executed,
                      extent->steps);
-    else if (extent->early_response && it->executed > extent->early_response)
+    else if (has_count && extent->early_response && it->executed > extent->early_response)
         finding_cite(
             judge_report(node, &WRONG_COUNT, grounds,
                          "object %zu asks for an early response, but the card counts %zu executed",
@@ -81,6 +109,8 @@ static void judge_count(struct node *node, struct grounds grounds, const struct 
         judge_report(node, &WRONG_COUNT, grounds,
                      "the card counts %zu executed commands of %zu, though it reports no error",
                      it->executed, extent->steps);
+    else if (!tells_of_end)
+        suspect_count(node, grounds, extent, it);
 }
 
 struct reason {

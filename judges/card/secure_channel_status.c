@@ -1,4 +1,5 @@
 /* The status words that TS 103 484-2 prescribes. */
+#include "dissectors/core/integrity.h"
 #include "dissectors/core/status.h"
 #include "dissectors/etsi_secure_channel/associations.h"
 #include "dissectors/etsi_secure_channel/containers.h"
@@ -13,6 +14,8 @@
 #define SESSION_SHIFT 6
 #define CARRIES_DATA 0x04
 #define ABORTS 0x02
+#define SW_HAS_RESPONSE 0x62f3
+#define FIRST_RESPONSE_BLOCK 0xa0
 
 RULE(REFUSED, "sc.refused", SEVERITY_ERROR, BLAME_CARD, "TS 103 484-2, 6.2 and 6.4",
      "The card refuses a request in which nothing is wrong");
@@ -77,6 +80,37 @@ void judge_sa_status(const struct event *event)
     }
 }
 
+/* The command fetches what the one before it has offered, and has no fault of its own. */
+void judge_sa_offer(const struct event *event)
+{
+    const struct apdu *apdu = event->apdu;
+    const struct last_command *last = &notes_of(event->context)->commands.last;
+    struct command_header now = apdu->header;
+    bool is_of_procedure = now.ins == INS_MANAGE_SECURE_CHANNEL && last->sw == SW_HAS_RESPONSE &&
+                           now.p1 == last->header.p1 && now.p2 == FIRST_RESPONSE_BLOCK;
+    bool is_of_transfer = now.ins == INS_TRANSACT_DATA && last->sw >> 8 == SW1_TRANSFER &&
+                          (last->sw & HAS_BLOCK) && !(now.p1 & CARRIES_DATA) &&
+                          (last->sw & SESSION_BITS) >> 1 == now.p1 >> SESSION_SHIFT;
+
+    if ((is_of_procedure || is_of_transfer) && apdu->failed && apdu->is_on_line &&
+        last->row + 1 == event->context->row && last->header.ins == now.ins &&
+        last->header.cla == now.cla && apdu->sw >> 8 != 0x67 && apdu->sw >> 8 != 0x6c &&
+        !has_fault(apdu))
+        suspect_refusal(apdu,
+                        is_of_procedure   ? "TS 103 484-2, RQ06_0003 and RQ06_0007"
+                        : now.p1 & ABORTS ? "TS 103 484-2, RQ07_0005"
+                                          : "TS 103 484-2, RQ07_0002",
+                        is_of_transfer && (now.p1 & ABORTS) ? "let the terminal abort"
+                                                            : "give what it has just offered");
+}
+
+static bool has_forged_blob(const struct apdu *apdu)
+{
+    const struct node *integrity = node_find(apdu->data_node, "sc.integrity");
+
+    return integrity && strcmp(integrity->value, integrity_name(INTEGRITY_MISMATCH)) == 0;
+}
+
 /* SW2 may also tell of a block that waits in another session. */
 static void judge_session_in_status(const struct apdu *apdu, const struct connection_sa *sa)
 {
@@ -107,13 +141,18 @@ void judge_sa_command(const struct event *event)
         bool sends = (apdu->header.p1 & (CARRIES_DATA | ABORTS)) == CARRIES_DATA &&
                      cursor_left(&apdu->data) && !has_fault(apdu);
 
-        if (apdu->sw >> 8 == SW1_TRANSFER)
+        if (apdu->sw >> 8 == SW1_TRANSFER && (apdu->sw & HAS_BLOCK) && has_forged_blob(apdu))
+            judge_suspect(report_wrong_status(apdu, THIS_ROW, "TS 103 484-2, RQ02_0412",
+                                              "that offers a response to a blob that it may not "
+                                              "act on"),
+                          "but the response may be an error");
+        else if (apdu->sw >> 8 == SW1_TRANSFER)
             judge_session_in_status(apdu, &sa);
         else if (sends && apdu->done)
             judge_suspect(report_wrong_status(apdu, THIS_ROW, "TS 103 484-2, RQ07_0001",
                                               "a block that it takes must get 92xx"),
                           "but cards may differ in this");
-        else if (sends && sa.has_keys)
+        else if (sends && sa.has_keys && sa.channel == class_channel(apdu->header.cla))
             suspect_refusal(apdu, "TS 103 484-2, RQ02_0411 and RQ07_0006",
                             "take a sound block of an SA that lives");
     }

@@ -128,11 +128,25 @@ static bool asks_for_data(const struct apdu *apdu, const struct session_notes *n
     }
 }
 
+static void judge_remote_read(const struct apdu *apdu)
+{
+    if (apdu->sw == SW_OK && cursor_left(&apdu->le) && apdu->command &&
+        (COLUMNS[apdu->header.ins] & (BINARY | RECORD)) &&
+        apdu->command->direction == DIRECTION_FROM_CARD)
+        judge_suspect(
+            finding_cite(judge_report(apdu->answered, &NO_DATA, SEEN_IN(apdu->context->remote->row),
+                                      "the script's %s gets 9000 without any data", apdu->name),
+                         "TS 103 481, RQ02_0105 and RQ02_0402"),
+            "but the result may be another command's");
+}
+
 void judge_missing_data(const struct event *event)
 {
     const struct apdu *apdu = event->apdu;
     const struct session_notes *notes = notes_of(event->context);
 
+    if (event->context->remote && !cursor_left(&apdu->response))
+        judge_remote_read(apdu);
     if (cursor_left(&apdu->response) ||
         (apdu->final_sw != SW_OK && apdu->final_sw >> 8 != SW1_PROACTIVE) ||
         (apdu->sw != apdu->final_sw && apdu->sw >> 8 != 0x61 && apdu->sw >> 8 != 0x9f) ||

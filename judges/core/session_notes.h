@@ -165,9 +165,11 @@ struct script_action {
     uint32_t digest; /* of its objects after the command details */
     uint8_t type;    /* zero for one that stands in EF.RMA */
     uint8_t step;    /* of the script */
+    uint8_t delay;   /* of one that was issued: in rows, from the packet */
     bool is_on_error;
     bool is_due;
-    uint8_t lacking_byte; /* of the TERMINAL PROFILE; zero unless that lacks its facility */
+    bool follows_response; /* an early one, after which the script's fate is not told */
+    uint8_t lacking_byte;  /* of the TERMINAL PROFILE; zero unless that lacks its facility */
     uint8_t lacking_bit;
 };
 

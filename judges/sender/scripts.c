@@ -43,7 +43,15 @@ void judge_script_format(const struct event *event)
 {
     const struct session *session = event->script.session;
 
-    if (script_is_misaddressed(event) && !defies_declared_format(session))
+    if (!script_is_misaddressed(event) || defies_declared_format(session))
+        return;
+    if (session->steps.format == FORMAT_COMPACT)
+        judge_report(event->node, &WRONG_FORMAT, SEEN_IN(session->remote.row),
+                     "the script is compact, but TAR %06X is for expanded ones, and the card read "
+                     "it as one; send it expanded, or to a TAR for the compact format, such as %s",
+                     session->remote.tar,
+                     session->receiver == TAR_CARD_MANAGER ? "000000" : "B00000 or B00001");
+    else
         judge_report(event->node, &WRONG_FORMAT, SEEN_IN(session->remote.row),
                      "the script is expanded, but TAR %06X is for compact ones, and the card read "
                      "it as one; "
@@ -58,8 +66,10 @@ bool script_is_misaddressed(const struct event *event)
 
     if (defies_declared_format(session))
         return true;
+    if (session->steps.format == FORMAT_COMPACT)
+        return tar_is_for_expanded_format(session->remote.tar) &&
+               event->script.outcome->has_bad_format;
     return tar_is_for_compact_format(session->remote.tar) &&
-           session->steps.format != FORMAT_COMPACT &&
            event->script.outcome->format == FORMAT_COMPACT;
 }
 

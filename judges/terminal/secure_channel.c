@@ -90,11 +90,19 @@ void judge_sa_request(const struct event *event)
 
 void judge_sa_use(const struct event *event)
 {
-    const char *ended =
-        connection_why_ended(event->context->card, event->association.sa, event->node);
+    const struct card_state *card = event->context->card;
+    const struct connection_sa *sa = event->association.sa;
+    const char *ended = connection_why_ended(card, sa, event->node);
 
     if (ended)
-        report(event, &ENDED, event->association.sa->row, ended);
+        report(event, &ENDED, sa->row, ended);
+    else if (!sa->row && !sa->container_size && event->apdu->failed)
+        finding_cite(
+            judge_report(event->node, &RULE_SC_REQUEST, GROUNDS(premise_of_session(card)),
+                         "no secure channel was started as session %u on channel %u; the terminal "
+                         "must use the number that the card gave",
+                         sa->session, sa->channel),
+            "TS 103 484-2, RQ02_0225");
 }
 
 void judge_container_order(const struct event *event)

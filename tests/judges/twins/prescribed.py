@@ -220,6 +220,74 @@ def a_sound_start_that_is_refused(bad):
     return connection.start(trace, status=raw("6985" if bad else "9000"))
 
 
+@case("file.seek")
+def a_search_that_finds_nothing(bad):
+    return run_all((in_test_file("6ffc", command("00dc0104", "01010101")), "039000"),
+                   (in_test_file("6ffc", command("00a20104", "01010101"), "00c0000000"),
+                    "036282" if bad else "049000 01"))
+
+
+@case("ota.por-missing")
+def no_por_by_submit_though_a_read_shows_the_write(bad):
+    late = replace(SENDER, por_by_submit=True)
+    trace = late.send(read_back(started(), "01"), write("02"), status=raw("9000" if bad else "9100"))
+    read_back(trace if bad else late.submit(trace, DONE), "02")
+    return SENDER.send(trace, write("04"), DONE, 2)
+
+
+@case("pin.state")
+def a_remote_change_that_is_lost(bad):
+    verify = command("00200001", RIGHT)
+    return run_all((verify, "019000"),
+                   (command("00240001", raw(RIGHT) + raw(WRONG)) + command("00200001", WRONG),
+                    "0263c2" if bad else "029000"))
+
+
+@case("file.read-differs")
+def an_object_that_is_not_found(bad):
+    return run_all((in_test_file("6f09", command("80db0080", "81020101")), "039000"),
+                   (in_test_file("6f09", command("80cb0080", "81" if bad else "82"), "00c0000000"),
+                    "036a88"))
+
+
+@case("script.wrong-format", "sender")
+def a_compact_script_for_an_expanded_tar(bad):
+    script = select("3f00") if bad else remote.script(tlv(0x55))
+    return EXPANDED.send(Trace(), script, remote.response(1, error=tlv(0x90, "01")))
+
+
+@case("ota.por-missing")
+def a_por_that_a_later_one_overtakes(bad):
+    late = replace(SENDER, por_by_submit=True)
+    trace = started()
+    for counter in 1, 2, 3:
+        is_answered = not (bad and counter == 2)
+        late.send(trace, write("01"), None, counter, status=raw("9100" if is_answered else "9000"))
+        if is_answered:
+            late.submit(trace, DONE, counter)
+    return trace
+
+
+@case("sc.request", "terminal", sc.KEY_FILE)
+def a_session_that_was_never_started(bad):
+    connection = Connection()
+    trace = opened(connection)
+    connection.session ^= 2 * bad
+    return sc.play(trace, [(sent, raw("6985") if bad else answer)
+                           for sent, answer in connection.sends(STATUS)])
+
+
+@case("apdu.wrong-status")
+def a_wrong_mode_called_a_wrong_length(bad):
+    return records().send("dc0107", "0101", "6700" if bad else "6b00")
+
+
+@innocent("file.read-differs")
+def a_read_before_the_por_is_fetched():
+    late = replace(SENDER, por_by_submit=True)
+    return read_back(late.send(read_back(started(), "01"), write("02"), status=raw("9100")), "02")
+
+
 @innocent("script.action")
 def an_action_during_another_proactive_session():
     trace = started().apdu(STATUS, "9100").fetch(card.proactive("012100", "02", tlv(0x8D, "0441")))
