@@ -81,7 +81,7 @@ unsigned column_details(const char *name)
         {DETAIL_HEADER, "apdu.ins"}, {DETAIL_HEADER, "apdu.lc"},  {DETAIL_HEADER, "apdu.le"},
         {DETAIL_HEADER, "apdu.p3"},  {DETAIL_FILE, "file"},       {DETAIL_FCP, "fcp"},
         {DETAIL_FCP, "tlv"},         {DETAIL_PROFILE, "cat"},     {DETAIL_CARD_NAMES, "atr"},
-        {DETAIL_WHY, "why"},         {NEEDS_EPISODES, "episode"},
+        {DETAIL_FCP, "ef.rule"},     {DETAIL_WHY, "why"},         {NEEDS_EPISODES, "episode"},
     };
     unsigned details = 0;
 

@@ -18,6 +18,7 @@ struct slot {
     struct arena frames;
     char gap[CACHE_LINE];
     struct arena trees;
+    struct arena words;
     char last_gap[CACHE_LINE];
     struct exchange exchanges[BATCH_EXCHANGES];
     struct row rows[BATCH_EXCHANGES];
@@ -54,6 +55,7 @@ static struct slot *emptied(struct slot *slot)
     text_cut(&slot->batch.notices, 0);
     arena_clear(&slot->frames);
     arena_clear(&slot->trees);
+    arena_clear(&slot->words);
     return slot;
 }
 
@@ -135,7 +137,8 @@ struct read_ahead *read_ahead_begin(struct source *source, struct batch_sink beh
     it->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     it->changed = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
     for (struct slot *slot = it->slots; slot < it->slots + SLOT_COUNT; slot++)
-        slot->batch = (struct batch){slot->exchanges, slot->rows, .trees = &slot->trees};
+        slot->batch = (struct batch){slot->exchanges, slot->rows, .trees = &slot->trees,
+                                     .words = &slot->words};
     if (pthread_create(&it->thread, NULL, read_all, it) == 0)
         return it;
     free(it);
@@ -170,6 +173,7 @@ void read_ahead_end(struct read_ahead *it)
         text_free(&slot->batch.notices);
         arena_free(&slot->frames);
         arena_free(&slot->trees);
+        arena_free(&slot->words);
     }
     free(it);
 }

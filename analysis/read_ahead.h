@@ -13,6 +13,7 @@ struct batch {
     struct row *rows; /* room for as many, if they are taken back */
     size_t count;
     struct arena *trees; /* for those rows */
+    struct arena *words; /* for what is kept of a row without its tree */
     struct text notices; /* the source's, which follow these exchanges */
     bool is_last;
 };

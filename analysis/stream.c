@@ -134,16 +134,42 @@ static bool take_behind(void *context, const struct batch *batch)
     return !wants_end(it->client);
 }
 
+static void keep_only_line(struct dissection *row, struct tree *empty)
+{
+    row->tree = empty;
+    row->used_keys = NULL;
+    row->title = arena_copy_string(empty->arena, row->title);
+    row->detail = arena_copy_string(empty->arena, row->detail);
+    row->outcome = arena_copy_string(empty->arena, row->outcome);
+}
+
+/* A tree that is not handed on leaves its memory, which is in the cache, to the next row. */
+static void dissect_batch(struct stream *stream, struct batch batch)
+{
+    struct tree *empty = tree_new(batch.words);
+
+    for (size_t i = 0; i < batch.count; i++) {
+        struct arena before = *batch.trees;
+
+        prefetch(&batch, i);
+
+        struct row row = analyser_next_in(&stream->analyser, &batch.exchanges[i], batch.trees);
+
+        row.card = NULL;
+        if (stream->client->needs_only_lines && !row.dissection.tree->findings) {
+            keep_only_line(&row.dissection, empty);
+            arena_rewind(batch.trees, before);
+        }
+        batch.rows[i] = row;
+    }
+}
+
 static void stream_between(struct read_ahead *reader, struct stream *stream)
 {
     for (bool is_over = false; !is_over;) {
         struct batch batch = *read_ahead_next(reader);
 
-        for (size_t i = 0; i < batch.count; i++) {
-            prefetch(&batch, i);
-            batch.rows[i] = analyser_next_in(&stream->analyser, &batch.exchanges[i], batch.trees);
-            batch.rows[i].card = NULL;
-        }
+        dissect_batch(stream, batch);
         is_over = batch.is_last;
     }
     read_ahead_end(reader);

@@ -29,6 +29,9 @@ struct stream_client {
     /* The client may then be called from another thread, with rows that have no `card`. */
     bool may_lag;
 
+    /* A row without findings may then come with an empty tree, and no keys. */
+    bool needs_only_lines;
+
     /* The rows then have their episodes. For that a file is read whole, before its first row. */
     bool needs_episodes;
 };

@@ -88,7 +88,10 @@ static bool read_operands(const struct words *operands, struct text *bytes, stru
 
     if (fault && operands->count == 1 && strpbrk(*operands->items, "/") &&
         !strchr(*operands->items, ' '))
-        return error_set(error, "%s: no such file", *operands->items);
+        return error_set(error, "%s: %s", *operands->items,
+                         access(*operands->items, F_OK) == 0
+                             ? "it holds neither hex nor an object in DER or base64"
+                             : "no such file");
     if (fault)
         return error_set(error, "the hex has %s, after byte %zu", fault, bytes->size);
     if (paste.size > PASTE_LIMIT || bytes->size > PROFILE_LIMIT)

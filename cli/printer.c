@@ -84,9 +84,11 @@ static unsigned details_wanted(const struct printer *printer)
 
 void printer_run(struct printer *printer, struct source *source, const struct key_ring *keys)
 {
-    stream_rows(
-        source, keys,
-        &(struct stream_client){take_row, command_warn, flush, output_failed, printer,
-                                .unwanted = ALL_DETAILS & ~details_wanted(printer), .may_lag = true,
-                                .needs_episodes = details_wanted(printer) & NEEDS_EPISODES});
+    stream_rows(source, keys,
+                &(struct stream_client){
+                    take_row, command_warn, flush, output_failed, printer,
+                    .unwanted = ALL_DETAILS & ~details_wanted(printer), .may_lag = true,
+                    .needs_only_lines = printer->print == print_listing && !printer->filter &&
+                                        !printer->tree && !printer->bytes,
+                    .needs_episodes = details_wanted(printer) & NEEDS_EPISODES});
 }

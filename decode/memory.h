@@ -51,6 +51,13 @@ struct bytes arena_join_bytes(struct arena *arena, const struct bytes *pieces, s
 /* A null string stays null. */
 const char *arena_copy_string(struct arena *arena, const char *string);
 
+/* Ends the allocations since `before` was copied from it, unless they took a new chunk. */
+static inline void arena_rewind(struct arena *arena, struct arena before)
+{
+    if (arena->chunk == before.chunk)
+        *arena = before;
+}
+
 /* Ends every allocation, and keeps the newest chunk for the next ones. */
 void arena_clear(struct arena *arena);
 void arena_free(struct arena *arena);

@@ -47,7 +47,7 @@ def mixed() -> Trace:
     The packets take 3DES and AES by turns, and one in ten has a faulty checksum.
     """
     senders = [ota.Sender(), ota.Sender(ota.AES_KEYS, "aes-cbc", "aes-cmac")]
-    trace, start, counter = Trace(), whole_boot().events, 0
+    trace, start, counter = Trace(), long_boot().events, 0
     while len(trace.events) < FRAMES:
         counter += 1
         sender = senders[counter % 2]
@@ -97,7 +97,7 @@ def compare(name: str, path: Path, least: int, ours=(), theirs=(), runs: int = 5
 def compare_all(name: str, path: Path, listing: int = 10, tree: int = 5) -> bool:
     floor = median(seconds_of(FLOOR, path) for _ in range(5))
     print(f"{name}, {FRAMES:,} frames; libpcap alone reads them in {floor:.3f} s")
-    return all([compare("listing", path, listing), compare("-V", path, tree, ["-V"], ["-V"], runs=1),
+    return all([compare("listing", path, listing), compare("-V", path, tree, ["-V"], ["-V"], runs=3),
                 compare("filter", path, 10, ["-Y", "apdu.sw == 6a82"],
                         ["-Y", "gsm_sim.apdu.sw == 0x6a82"], runs=3)])
 
@@ -119,8 +119,9 @@ def measure_growth(path: Path) -> bool:
         for _ in range(10):
             out.write(path.read_bytes())
     met = True
-    for name in ["show", "summary", "check"]:
-        (seconds, memory), (longer, larger) = (measure(RELEASE, name, it) for it in (path, long))
+    for name in ["show", "summary", "check", "export --redact -w -"]:
+        (seconds, memory), (longer, larger) = (measure(RELEASE, *name.split(), it)
+                                               for it in (path, long))
         print(f"{name}: {seconds:.1f} s and {memory:.0f} MiB; "
               f"ten times the frames take {longer:.1f} s and {larger:.0f} MiB")
         met &= longer < 15 * seconds and larger < MOST_MEBIBYTES

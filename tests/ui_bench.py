@@ -82,6 +82,8 @@ def measure_ui(path: Path) -> bool:
     delays["under a filter"] = session.slowest(*moves)
     delays["counting"] = session.slowest(b"6", b"j", b"4", b"6")
     session.settle()
+    delays["in the story"] = session.slowest(b"9", *moves, b"1", b"]", b"[", b"9")
+    session.settle()
     ratio = session.end() / path.stat().st_size
     print(f"The UI draws its first screen in {first:.0f} ms, and holds {ratio:.2f} times the "
           f"capture's size; a filter takes {filtered:.1f} s")

@@ -42,6 +42,7 @@ static const struct application {
     {STARTS(OF_EUICC "\x02\x00"), .name = ECASD},
 
     {STARTS("\xa0\x00\x00\x00\x63PKCS-15"), .name = "PKCS#15", .own_files = &ADF_PKCS15},
+    {STARTS("\xa0\x00\x00\x00\x18GPAC-15"), .name = "access rule files", .own_files = &ADF_PKCS15},
     {STARTS("2PAY.SYS.DDF01"), .name = "contactless payment directory"},
     {STARTS("1PAY.SYS.DDF01"), .name = "payment directory"},
     {STARTS("\xd2\x76\x00\x00\x85\x01\x01"), .name = "NFC tag"},

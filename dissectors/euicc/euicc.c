@@ -90,10 +90,19 @@ bool euicc_dissect(struct apdu *apdu, struct cursor request)
     return true;
 }
 
+/* How many of its objects, at any depth, the field has a place for. */
+static size_t count_known(const struct field *field, struct cursor value)
+{
+    size_t count = field != NULL;
+
+    for (struct tlv part; field && field->objects && tlv_next(&value, TLV_BER, &part);)
+        count += count_known(tlv_field(field->objects, part.tag), part.value);
+    return count;
+}
+
 size_t euicc_likeness(struct cursor in, bool as_response)
 {
     struct tlv object;
-    struct tlv part;
 
     if (!tlv_next(&in, TLV_BER, &object) || (cursor_left(&in) && cursor_u16(&in) != SW_OK) ||
         cursor_left(&in))
@@ -101,11 +110,8 @@ size_t euicc_likeness(struct cursor in, bool as_response)
 
     const struct field *field =
         as_response ? tlv_field(responses_with(object.tag), object.tag) : request_field(object.tag);
-    size_t likeness = field != NULL;
 
-    while (field && field->objects && tlv_next(&object.value, TLV_BER, &part))
-        likeness += tlv_field(field->objects, part.tag) != NULL;
-    return likeness;
+    return count_known(field, object.value);
 }
 
 void euicc_dissect_response(struct apdu *apdu)
@@ -114,7 +120,7 @@ void euicc_dissect_response(struct apdu *apdu)
     struct es10_call call = {.tag = tlv_ber_tag(&in)};
     const struct field *function = request_field(call.tag);
 
-    text_add(apdu_detail(apdu), function ? function->label : "");
+    text_add(apdu_detail(apdu), function ? function->label : "Installation result");
     add_response(apdu, &call);
     rsp_check_signatures(apdu, &call);
 }

@@ -15,12 +15,15 @@ enum fcp_tag {
     SHORT_IDENTIFIER = 0x88,
     COMPACT_RULES = 0x8c,
     FIRST_CONSTRUCTED = 0xa0,
+    PROPRIETARY = 0xa5,
+    POWER = 0x81,
     PIN_STATES = 0x90,
     KEY_REFERENCE = 0x83,
     USAGE_QUALIFIER = 0x95,
 };
 
 #define DESCRIPTOR_TYPE 0xbf /* without the bit for "shareable" */
+#define CONSTRUCTED 0x20
 #define DESCRIPTOR_CYCLIC 0x06
 #define DESCRIPTOR_DF 0x38
 #define DESCRIPTOR_BER_TLV 0x39
@@ -128,7 +131,7 @@ static const struct field CHARACTERISTICS[] = {
 static const struct tlv_kind PROPRIETARY_OBJECTS[] = {
     {{"fcp.characteristics", "UICC characteristics", FIELD_CODE, .parts = CHARACTERISTICS},
      .tag = 0x80},
-    {{"fcp.power", "Power consumption", FIELD_BYTES, .members = POWER_SUPPLY}, .tag = 0x81},
+    {{"fcp.power", "Power consumption", FIELD_BYTES, .members = POWER_SUPPLY}, .tag = POWER},
     {{"fcp.minimum_clock", "Minimum clock", FIELD_NUMBER, .unit = "x 0.1 MHz"}, .tag = 0x82},
     {{"fcp.free_memory", "Available memory", FIELD_NUMBER, .unit = "bytes"}, .tag = 0x83},
     {{"fcp.file_details", "File details", .type = FIELD_CODE}, .tag = 0x84},
@@ -168,7 +171,7 @@ static const struct tlv_kind FCP_OBJECTS[] = {
      .tag = 0xab},
     {{"fcp.proprietary", "Proprietary information", FIELD_GROUP, .folded = true,
       .objects = PROPRIETARY_OBJECTS},
-     .tag = 0xa5},
+     .tag = PROPRIETARY},
     {{"fcp.pins", "PIN status", .type = FIELD_GROUP, .dissect = dissect_pin_states}, .tag = 0xc6},
     {.tag = 0},
 };
@@ -240,6 +243,17 @@ static void gather_facts(struct cursor list, struct file_facts *facts)
                                                    (type & 0x07) == DESCRIPTOR_CYCLIC});
 }
 
+/* Whole objects, none of which has a structure that could be wrong. */
+static bool is_plain_information(struct cursor list)
+{
+    struct tlv object;
+
+    while (tlv_next(&list, TLV_BER, &object))
+        if (object.tag == POWER || (cursor_peek(object.whole) & CONSTRUCTED))
+            return false;
+    return !list.failed;
+}
+
 /* The objects that can be malformed, and the PINs' states. */
 static void add_intricate_objects(struct node *parent, const struct tlv *fcp)
 {
@@ -247,8 +261,10 @@ static void add_intricate_objects(struct node *parent, const struct tlv *fcp)
     struct cursor in = fcp->value;
 
     for (struct tlv object; tlv_next(&in, TLV_BER, &object);)
-        if (object.tag == COMPACT_RULES || object.tag >= FIRST_CONSTRUCTED ||
-            object.tag < FILE_SIZE)
+        if (object.tag == PROPRIETARY
+                ? !is_plain_information(object.value)
+                : object.tag == COMPACT_RULES || object.tag >= FIRST_CONSTRUCTED ||
+                      object.tag < FILE_SIZE)
             tlv_add(node, &object, FCP_OBJECTS);
     tlv_check_end(node, &in);
 }

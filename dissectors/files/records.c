@@ -148,7 +148,7 @@ void search_dissect(struct apdu *apdu)
         text_add(&apdu->detail, ":");
     if (count > MATCHES_LISTED)
         text_add_count(apdu_detail(apdu), count, "record");
-    while (cursor_left(&in)) {
+    while (cursor_left(&in) && (count <= MATCHES_LISTED || node_wants(apdu->node, DETAIL_FILE))) {
         uint8_t record = add_byte(apdu->response_node, &MATCH, &in);
 
         if (count <= MATCHES_LISTED) {

@@ -25,12 +25,22 @@ enum rule_tag {
 
 FIELD(RULE, "ef.rule", "Rule", FIELD_TEXT);
 
+static bool is_in_fcp(const struct node *rules)
+{
+    return rules->field && strncmp(rules->field->name, "fcp.", strlen("fcp.")) == 0;
+}
+
+/* Those of EF.ARR are its row's summary. */
+static bool needs_words(const struct node *rules)
+{
+    return node_wants(rules, DETAIL_FCP) || !is_in_fcp(rules);
+}
+
 /* An FCP says whether it is a DF's. A record of EF.ARR does not, and is worded as for an EF. */
 static bool is_of_directory(const struct node *rules)
 {
-    bool is_in_fcp = rules->field && strncmp(rules->field->name, "fcp.", strlen("fcp.")) == 0;
     const struct node *structure =
-        is_in_fcp && rules->parent ? node_find(rules->parent, "fcp.structure") : NULL;
+        is_in_fcp(rules) && rules->parent ? node_find(rules->parent, "fcp.structure") : NULL;
 
     return structure && (structure->number & 0xbf) == DIRECTORY_STRUCTURE;
 }
@@ -74,11 +84,15 @@ static void add_condition_byte(uint8_t condition, struct text *out)
 
 void rules_dissect_compact(struct node *node, struct cursor *in)
 {
+    bool has_words = needs_words(node);
+
     /* With proprietary modes, cards differ even in the number of conditions that follow. */
     while (cursor_left(in) && !(cursor_peek(*in) & PROPRIETARY_MODES)) {
         uint8_t modes = cursor_u8(in);
 
-        for (uint8_t bit = PROPRIETARY_MODES >> 1; bit; bit >>= 1) {
+        if (!has_words)
+            cursor_skip(in, (size_t)__builtin_popcount(modes));
+        for (uint8_t bit = PROPRIETARY_MODES >> 1; bit && has_words; bit >>= 1) {
             struct cursor condition = cursor_take(in, (modes & bit) != 0);
             struct text rule = node_text(node);
 
@@ -142,6 +156,10 @@ void rules_dissect_expanded(struct node *node, struct cursor *in)
 {
     struct tlv object;
 
+    if (!needs_words(node) && tlv_is_list(*in, TLV_BER)) {
+        cursor_take_rest(in);
+        return;
+    }
     for (struct cursor start = *in; tlv_next_padded(in, &object); start = *in) {
         struct text rule = node_text(node);
 

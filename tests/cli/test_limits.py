@@ -81,6 +81,36 @@ def test_a_listing_takes_no_more_memory_for_more_frames(save):
     assert capped("show", "-Y", "n == 1830000", many).split()[0] == "1830000"
 
 
+@pytest.mark.parametrize("words", [["check"], ["check", "--judge", "card"], ["summary"],
+                                   ["export", "--redact", "-w", "-"]], ids=" ".join)
+def test_a_long_file_is_streamed(save, words):
+    """Held whole, its 610,000 rows would take over 100 MiB."""
+    many = save((SAMPLES / "boot.pcapng").read_bytes() * 10_000)
+    done = subprocess.run(["/usr/bin/time", "-f", "%M", RELEASE, *words, many], text=True,
+                          stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True)
+    assert int(done.stderr.split()[-1]) < 32 * 1024
+
+
+@pytest.mark.parametrize("words", [["show"], ["show", "-V", "-x"], ["show", "--json"], ["check"],
+                                   ["show", "-Y", "ota or finding"], ["summary"]], ids=" ".join)
+def test_a_second_core_changes_no_output(save, words):
+    names = ["demo.pcapng", "hour.pcapng", "boot.pcapng"]
+    many = save(b"".join((SAMPLES / name).read_bytes() for name in names) * 8)
+    one = {min(os.sched_getaffinity(0))}
+    outputs = [subprocess.run([RELEASE, *words, "-k", SAMPLES / "keys.ini", many],
+                              capture_output=True, preexec_fn=pin).stdout
+               for pin in (None, lambda: os.sched_setaffinity(0, one))]
+    assert outputs[0] and outputs[0] == outputs[1]
+
+
+@pytest.mark.parametrize("part", [tlv(0x8C, "0300"), tlv(0xAB, "800101 90"), tlv(0xA5, "8302 00"),
+                                  tlv(0xA5, tlv(0x81, "01"))], ids=bytes.hex)
+def test_a_listing_finds_what_is_malformed_in_an_fcp(save, part):
+    path = save(Trace().case_4(command("00a40004", "2fe2"), tlv(0x62, part)))
+    listing, tree = (run("show", *more, path).out for more in ([], ["-V"]))
+    assert tree.startswith(listing) and listing.count("data.malformed") == tree.count("data.malformed")
+
+
 @pytest.mark.parametrize("sample", sorted(path.name for path in SAMPLES.iterdir()
                                           if path.suffix in (".txt", ".pcapng")))
 def test_leaving_details_out_changes_no_row(sample):
@@ -92,6 +122,8 @@ def test_leaving_details_out_changes_no_row(sample):
 
 def test_a_column_or_a_filter_gets_the_details_that_it_names(save):
     odd = Trace().case_4(command("00a40004", "3f00"), tlv(0x62, tlv(0x91, "01")))
+    odd.case_4(command("00a40004", "2fe2"), tlv(0x62, tlv(0x8C, "0100"), tlv(0xA5, tlv(0x83, "10"))))
+    odd.case_4(command("00a20104", "ff"), bytes(range(1, 21)))
     for path in [SAMPLES / "boot.pcapng", save(odd.apdu("8001000005", "6d00").text())]:
         rows = parse_rows(run("show", "--json", path))
         for field in sorted(rows.fields()):

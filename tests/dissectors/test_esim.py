@@ -182,6 +182,13 @@ def test_a_profile_is_decoded(save):
     assert rows["finding"] == ["data.malformed"]
 
 
+def test_a_pasted_answer_is_not_taken_for_its_request(save):
+    answer = tlv(0xBF38, tlv(0xA0, tlv(0x30, tlv(0x80, "01"), tlv(0x83, b"smdp.example")),
+                             tlv(0x5F37, bytes(64))))
+    assert parse_rows(run("decode", "--json", answer.hex()))["decode.reading"] == ["es10-response"]
+    assert "neither hex" in run("decode", save("no profile"), status=2).err
+
+
 def sgp02(last_answer=None):
     sender = ota.Sender(tar="000010")
     commands, answers, keys = esim.scp03t(scp.Session(3), profile.package(code_size=20))
