@@ -32,7 +32,7 @@ card conforms.
 |---|---|---|
 | A counter | A PoR, or a read of what the packet wrote, shows that the card took it for this TAR | The packet got no answer, or went to another TAR |
 | A missing PoR | The card took a packet with the same TAR, keys and SPI, this one verifies, and the terminal did its part; or a read shows that it ran | A card may stay silent on what it cannot authenticate. The finding says what differs from the last packet that it took |
-| A wrong checksum that the card takes | The loaded key has fitted before, or fits the PoR | The loaded key may not be the card's |
+| A wrong checksum that the card takes, or in its PoR | The loaded key has fitted before, or fits the PoR | The loaded key may not be the card's |
 | A failed script | Another finding on the script says why, or the trace proves [a mistake in the command](refusals.md) | The status word alone |
 | A file's contents | Nothing since the write gave the card a chance to change them | After a toolkit command, a packet or an unknown command, a read that differs is only `file.changed`. Files in other directories may be the same file |
 | Access | The trace shows the reset, only PIN1 and PIN2 can have granted rights, and the rule is one plain condition, in the FCP or in a record of EF.ARR that was read | A right that was granted before another SELECT by name |
@@ -41,7 +41,8 @@ card conforms.
 What was learned about the card ends with lost traffic, a REFRESH, a change of profile, another ATR
 or ICCID, a packet that cannot be read, and the status words 65xx, 6281 and 9240. A card that is
 swapped for one with the same ATR can be blamed for the one before it, until its ICCID is read. What
-still waits when the trace stops is nobody's fault.
+still waits when the trace stops is nobody's fault. A packet that may have run, though no PoR says
+so, ends what was known of PINs, applications and access conditions.
 """  # noqa: E501
 
 INNER = "An applet's inner state"

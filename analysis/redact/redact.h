@@ -21,14 +21,13 @@ struct redaction *redaction_new(void);
 void redaction_free(struct redaction *redaction);
 
 /* The first reading: every row passes here before any is applied. */
-void redaction_learn(struct redaction *redaction, const struct row *row);
+void redaction_learn(struct redaction *it, const struct row *row);
 
 /* For look_ahead.c, which shows it the rows to come that join anything, from the last to the first.
  */
 size_t redaction_count_wholes(const struct row *row);
-void redaction_forget_wholes(struct redaction *redaction);
-void redaction_keep_wholes(struct redaction *redaction, const struct row *row,
-                           bool doubts_selection);
+void redaction_forget_wholes(struct redaction *it);
+void redaction_keep_wholes(struct redaction *it, const struct row *row, bool doubts_selection);
 
 /*
  * The second reading, of every row in order, as readings.h gives them. The row's findings go into

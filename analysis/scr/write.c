@@ -133,8 +133,13 @@ static bool is_written(const struct writing *it, const struct message *message,
 {
     if (message->inner)
         return it->is_plain;
-    return !row_is_poll(it->row) &&
-           !(it->is_plain && (message->is_carrier || (message->is_wrapper && has_inner_commands)));
+
+    /* A command that the channel itself refuses has no answer inside it. */
+    bool is_told_inside =
+        message->is_wrapper && has_inner_commands &&
+        !(message->transfer.header.ins == INS_TRANSACT_DATA && message->transfer.sw >> 12 == 0x6);
+
+    return !row_is_poll(it->row) && !(it->is_plain && (message->is_carrier || is_told_inside));
 }
 
 void test_script_write(struct trace *trace, const struct render_options *how, bool is_plain,

@@ -131,7 +131,7 @@ static bool read_type(struct layout *it, const char *label, char *words, struct 
 
 static bool check_name(const struct layout *it, const struct field *member)
 {
-    if (strlen(member->name) == strlen(it->stem))
+    if (!member->name || strlen(member->name) == strlen(it->stem))
         return section_fail(it->section, it->setting,
                             "a member needs a name of letters or digits, as in mode:u8");
     for (size_t i = 0; i < it->count; i++)

@@ -30,11 +30,16 @@ static const struct tlv_kind DEVICE[] = {
 };
 
 #define THE_DEVICE PRIVATE(0xa1, "device", "Device", PAYLOAD, .objects = DEVICE)
-#define CONTEXT \
-    IN(0xa0, "context", "Context", WORDS(0x80, "matching_id", "Matching ID", PERSONAL, QUIET), THE_DEVICE, \
-       BITS(0x82, "purpose", "For", {0, "download"}, {1, "remote management"}), ICCID, \
-       ASIDE(0xa3, "source", "Matching ID's source", MARK(0x80, "feature", "None"), \
-             MARK(0x81, "feature", "Activation code"), OID(0x82, "server", "SM-DS")), EXTENSION(0xa4))
+static const struct tlv_kind CONTEXT_PARTS[] = {
+    WORDS(0x80, "matching_id", "Matching ID", PERSONAL, QUIET), THE_DEVICE,
+    BITS(0x82, "purpose", "For", {0, "download"}, {1, "remote management"}), ICCID,
+    ASIDE(0xa3, "source", "Matching ID's source", MARK(0x80, "feature", "None"),
+          MARK(0x81, "feature", "Activation code"), OID(0x82, "server", "SM-DS")),
+    EXTENSION(0xa4),
+    END_OF_TAGS,
+};
+
+#define CONTEXT ORDERED(0xa0, "context", "Context", CONTEXT_PARTS)
 
 #define TARGET IN(0xa0, "target", "Profile", TAG(0x4f, BYTES("euicc.aid", "ISD-P", REST)), ICCID)
 #define CANCEL_REASON(tag) \
@@ -65,6 +70,25 @@ static void dissect_context_or_chain(struct node *node, struct cursor *in)
     node->meaning = cursor_peek(*in) == TAG_SEQUENCE ? "further certificates" : "device change";
     tlv_add_all(node, *in, TLV_BER, PARTS);
 }
+
+static const struct tlv_kind REMOTE_COMMAND[] = {
+    MARK(0x80, "feature", "Goes on after a failure"),
+    OPERATION(0xa1, "enable", "Enable", ICCID), OPERATION(0xa2, "disable", "Disable", ICCID),
+    OPERATION(0xa3, "delete", "Delete", ICCID),
+    OPERATION(0xa4, "list", "List profiles",
+          IN(0xa0, "search", "Search", ICCID, OID(0x80, "owner_oid", "Owner")),
+          BLOB(0x5c, "tags", "Tags")),
+    OPERATION(0xa5, "update", "Update the metadata of", ICCID,
+          OF(0xbf2a, "metadata", "Metadata", PROFILE)),
+    OPERATION(0xa6, "contact", "Contact the PCMP of", ICCID,
+          WORDS(0x0c, "platform", "Platform", QUIET)),
+    END_OF_TAGS,
+};
+
+static const struct tlv_kind DEVICE_CHANGE[] = {
+    NEW_DEVICE(0xa0), PRIVATE(0xa1, "ciphered", "Ciphered", CIPHERTEXT),
+    END_OF_TAGS,
+};
 
 const struct tlv_kind CONSUMER_REQUESTS[] = {
     BARE(ES10_INFO_1, "GetEuiccInfo1"), BARE(ES10_INFO_2, "GetEuiccInfo2"),
@@ -104,16 +128,7 @@ const struct tlv_kind CONSUMER_REQUESTS[] = {
     /* Version 3. */
     FUNCTION(ES10_REMOTE, "LoadRpmPackage",
              SIGNED(TAG_SEQUENCE, IN(0xa1, "operations", "Commands",
-                       IN(TAG_SEQUENCE, "command", "Command", MARK(0x80, "feature", "Goes on after a failure"),
-                          OPERATION(0xa1, "enable", "Enable", ICCID), OPERATION(0xa2, "disable", "Disable", ICCID),
-                          OPERATION(0xa3, "delete", "Delete", ICCID),
-                          OPERATION(0xa4, "list", "List profiles",
-                                    IN(0xa0, "search", "Search", ICCID, OID(0x80, "owner_oid", "Owner")),
-                                    BLOB(0x5c, "tags", "Tags")),
-                          OPERATION(0xa5, "update", "Update the metadata of", ICCID,
-                                    OF(0xbf2a, "metadata", "Metadata", PROFILE)),
-                          OPERATION(0xa6, "contact", "Contact the PCMP of", ICCID,
-                                    WORDS(0x0c, "platform", "Platform", QUIET)))),
+                       ORDERED(TAG_SEQUENCE, "command", "Command", REMOTE_COMMAND)),
                     MORE_PENDING(0x82)),
              SIGNATURE, PORT(0x02)),
     FUNCTION(0xbf45, "VerifySmdsResponse",
@@ -122,8 +137,7 @@ const struct tlv_kind CONSUMER_REQUESTS[] = {
     FUNCTION(0xbf4d, "PrepareDeviceChange", SIGNED(TAG_SEQUENCE, NEEDS_CODE, ACTIVATION_CODE(0x81)), SIGNATURE, CONFIRMATION),
     FUNCTION(0xbf4b, "VerifyDeviceChange",
              IN(0xa0, "change", "Confirmation",
-                SIGNED(TAG_SEQUENCE, IN(0xa1, "change", "Server's answer", NEW_DEVICE(0xa0),
-                                        PRIVATE(0xa1, "ciphered", "Ciphered", CIPHERTEXT))), SIGNATURE),
+                SIGNED(TAG_SEQUENCE, ORDERED(0xa1, "change", "Server's answer", DEVICE_CHANGE)), SIGNATURE),
              IN(0xa1, "change", "Recovery", SIGNED(TAG_SEQUENCE, NEEDS_CODE, ACTIVATION_CODE(0x81)), SIGNATURE)),
     END_OF_TAGS,
 };
@@ -147,20 +161,26 @@ FIELD_TABLE(CONSUMER_REQUESTS);
 #define DISABLED RESULT(NOT_FOUND, NOT_ENABLED, BY_POLICY, TOOLKIT_BUSY, COMMAND_ERROR, {10, "disallowed remotely"})
 #define DELETED RESULT(NOT_FOUND, NOT_DISABLED, BY_POLICY, {4, "disallowed in test mode"}, COMMAND_ERROR)
 
+static const struct tlv_kind REMOTE_OUTCOME[] = {
+    ICCID, OPERATION(ES10_ENABLE, "enable", "Enable", ENABLED),
+    OPERATION(ES10_DISABLE, "disable", "Disable", DISABLED),
+    OPERATION(ES10_DELETE, "delete", "Delete", DELETED),
+    OF(0xbf2d, "list", "Profiles", PROFILE_LIST),
+    RESULT_OF(0x9f2a, "Update", {6, "enterprise configuration not allowed"}, COMMAND_ERROR,
+          {12, "invalid policy setting"}, {14, "invalid remote management"}, {15, "may not be deleted"}),
+    IN(0xa0, "contact", "PCMP", IN(0xa0, "contact", "PCMP", ADDRESS(0x80, "address", "Address")),
+       ERROR(0x81, NOT_ENABLED, COMMAND_ERROR, {13, "no LPA proxy is set up"})),
+    ERROR(0x02, {1, "result too long"}, {2, "unknown or damaged command"}, {3, "interrupted"},
+          {4, "too many commands with REFRESH"}, {5, "a command after contacting the PCMP"},
+          {6, "package too long"}),
+    END_OF_TAGS,
+};
+
 static const struct tlv_kind REMOTE_RESULT[] = {
     IN(TAG_SEQUENCE, "signed", "Signed data", TRANSACTION(0x80), NOTIFICATION, OID(0x06, "server", "SM-DP+"),
        IN(0xa2, "outcome", "Outcome",
           IN(0xa0, "results", "Results",
-             IN(TAG_SEQUENCE, "command", "Command", ICCID, OPERATION(ES10_ENABLE, "enable", "Enable", ENABLED),
-                OPERATION(ES10_DISABLE, "disable", "Disable", DISABLED), OPERATION(ES10_DELETE, "delete", "Delete", DELETED),
-                OF(0xbf2d, "list", "Profiles", PROFILE_LIST),
-                RESULT_OF(0x9f2a, "Update", {6, "enterprise configuration not allowed"}, COMMAND_ERROR,
-                          {12, "invalid policy setting"}, {14, "invalid remote management"}, {15, "may not be deleted"}),
-                IN(0xa0, "contact", "PCMP", IN(0xa0, "contact", "PCMP", ADDRESS(0x80, "address", "Address")),
-                   ERROR(0x81, NOT_ENABLED, COMMAND_ERROR, {13, "no LPA proxy is set up"})),
-                ERROR(0x02, {1, "result too long"}, {2, "unknown or damaged command"}, {3, "interrupted"},
-                      {4, "too many commands with REFRESH"}, {5, "a command after contacting the PCMP"},
-                      {6, "package too long"}))),
+             ORDERED(TAG_SEQUENCE, "command", "Command", REMOTE_OUTCOME)),
           ERROR(0x81, BAD_SIGNATURE, BAD_TRANSACTION))),
     SIGNATURE, END_OF_TAGS,
 };

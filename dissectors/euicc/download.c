@@ -241,7 +241,7 @@ bool download_explain(const struct apdu *apdu, struct finding *finding, const st
         text_format(&words, "status %04" PRIX64, status->first_child->number);
     if (number)
         text_format(&words, ", at profile element %" PRIu64, number->number);
-    if (title.size && (number || it->elements == 1))
+    if (title.size && (number || (it && it->elements == 1)))
         text_format(&words, " (%.*s)", (int)title.size, (const char *)title.data);
     if (offset)
         text_format(&words, ", at offset %" PRIu64, offset->number);

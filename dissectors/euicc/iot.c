@@ -14,29 +14,42 @@
     BITS(0x87, "protocols", "Protocols", {0, "retrieval by HTTPS"}, {1, "retrieval by CoAPS"}, \
          {2, "injection by HTTPS"}, {3, "injection by CoAPS"}, {4, "proprietary"}), \
     ISSUER(0x88, "Issuer for signing"), MARK(0x89, "feature", "Indirect download"), EXTENSION(0xaa)
-#define CONFIGURATIONS IN(0xa0, "eims", "No eIMs", IN(TAG_SEQUENCE, "configuration", "eIM", CONFIGURATION))
+static const struct tlv_kind EIMS[] = {
+    IN(TAG_SEQUENCE, "configuration", "eIM", CONFIGURATION),
+    END_OF_TAGS,
+};
+
+#define CONFIGURATIONS ORDERED(0xa0, "eims", "No eIMs", EIMS)
 #define IMMEDIATE \
     MARK(0x80, "feature", "Switched on"), OID(0x81, "server", "SM-DP+"), ADDRESS(0x82, "address", "Address")
+
+static const struct tlv_kind PROFILE_OPERATIONS[] = {
+    OPERATION(0xa3, "enable", "Enable", ICCID, MARK(0x05, "may_roll_back", "With rollback")),
+    OPERATION(0xa4, "disable", "Disable", ICCID), OPERATION(0xa5, "delete", "Delete", ICCID),
+    OPERATION(0xbf2d, "list", "List profiles", OF(0xa0, "target", "Profile", PROFILE),
+          BLOB(0x5c, "tags", "Tags")),
+    MARK(0xa6, "get_rules", "Get the RAT"),
+    OPERATION(0xa7, "immediate", "Configure immediate enabling", IMMEDIATE),
+    OPERATION(0xa8, "fallback", "Set the fallback to", ICCID),
+    MARK(0xa9, "fallback", "Unset the fallback"),
+    OPERATION(0xbf65, "set_address", "Set the default SM-DP+", ADDRESS(0x80, "address", "Address")),
+    END_OF_TAGS,
+};
+
+static const struct tlv_kind EIM_OPERATIONS[] = {
+    OPERATION(0xa8, "configuration", "Add eIM", CONFIGURATION),
+    OPERATION(0xa9, "configuration", "Delete eIM", EIM_ID),
+    OPERATION(0xaa, "configuration", "Update eIM", CONFIGURATION),
+    MARK(0xab, "list", "List eIMs"),
+    END_OF_TAGS,
+};
 
 const struct tlv_kind IOT_REQUESTS[] = {
     FUNCTION(ES10_PACKAGE, "LoadEuiccPackage",
              IN(TAG_SEQUENCE, "signed", "Signed data", WORDS(0x80, "eim", "eIM", QUIET), EID(true),
                 COUNTER(0x81), TRANSACTION(0x82),
-                IN(0xa0, "operations", "Profile operations",
-                   OPERATION(0xa3, "enable", "Enable", ICCID, MARK(0x05, "may_roll_back", "With rollback")),
-                   OPERATION(0xa4, "disable", "Disable", ICCID), OPERATION(0xa5, "delete", "Delete", ICCID),
-                   OPERATION(0xbf2d, "list", "List profiles", OF(0xa0, "target", "Profile", PROFILE),
-                             BLOB(0x5c, "tags", "Tags")),
-                   MARK(0xa6, "get_rules", "Get the RAT"),
-                   OPERATION(0xa7, "immediate", "Configure immediate enabling", IMMEDIATE),
-                   OPERATION(0xa8, "fallback", "Set the fallback to", ICCID),
-                   MARK(0xa9, "fallback", "Unset the fallback"),
-                   OPERATION(0xbf65, "set_address", "Set the default SM-DP+", ADDRESS(0x80, "address", "Address"))),
-                IN(0xa1, "operations", "eIM operations",
-                   OPERATION(0xa8, "configuration", "Add eIM", CONFIGURATION),
-                   OPERATION(0xa9, "configuration", "Delete eIM", EIM_ID),
-                   OPERATION(0xaa, "configuration", "Update eIM", CONFIGURATION),
-                   MARK(0xab, "list", "List eIMs"))),
+                ORDERED(0xa0, "operations", "Profile operations", PROFILE_OPERATIONS),
+                ORDERED(0xa1, "operations", "eIM operations", EIM_OPERATIONS)),
              SIGNATURE),
     FUNCTION(0xbf55, "GetEimConfigurationData", IN(0xa0, "search", "Search", EIM_ID)),
     FUNCTION(0xbf56, "GetCerts", ISSUER(0x80, "Issuer's key")),
@@ -66,28 +79,32 @@ FIELD_TABLE(IOT_REQUESTS);
 #define TOO_LONG {15, "too long"}
 #define OF_PACKAGE WORDS(0x80, "eim", "eIM", QUIET), COUNTER(0x81), TRANSACTION(0x82)
 
+static const struct tlv_kind OPERATION_RESULTS[] = {
+    RESULT_OF(0x83, "Enable", NOT_FOUND, NOT_DISABLED, BY_POLICY, TOOLKIT_BUSY, NO_ROLLBACK),
+    RESULT_OF(0x84, "Disable", NOT_FOUND, NOT_ENABLED, BY_POLICY, TOOLKIT_BUSY),
+    RESULT_OF(0x85, "Delete", NOT_FOUND, NOT_DISABLED, BY_POLICY, NO_ROLLBACK,
+          {21, "it is the profile to return to"}),
+    OF(0xbf2d, "list", "Profiles", PROFILE_LIST), OF(0xa6, "rules", "No rules", RULES),
+    RESULT_OF(0x87, "Configure immediate enabling", NO_MEMORY, COMMAND_ERROR),
+    IN(0xa8, "added", "Add eIM", TAG(0x84, NUMBER("euicc.token", "Association token", REST)),
+       RESULT_OF(0x02, "Add eIM", NOT_ADDED)),
+    RESULT_OF(0x89, "Delete eIM", {1, "eIM not found"}, {2, "ok, and no eIM is left"}, COMMAND_ERROR),
+    RESULT_OF(0x8a, "Update eIM", {1, "eIM not found"}, UNKNOWN_ISSUER, BAD_COUNTER, COMMAND_ERROR),
+    IN(0xab, "list", "eIMs",
+       IN(0xa0, "eims", "No eIMs", IN(TAG_SEQUENCE, "configuration", "eIM", EIM_ID, ID_TYPE(0x82), ID_TYPE(0x84))),
+       ERROR(0x81, COMMAND_ERROR)),
+    RESULT_OF(0x8c, "Roll back", UNDEFINED),
+    RESULT_OF(0x8d, "Set the fallback", NOT_FOUND, {2, "fallback not allowed"}, FALLBACK_IN_USE),
+    RESULT_OF(0x8e, "Unset the fallback", {2, "no fallback is set"}, FALLBACK_IN_USE, COMMAND_ERROR),
+    IN(0xbf65, "set_address", "Default SM-DP+", RESULT(UNDEFINED)),
+    ERROR(0x02, {1, "result too long"}, {2, "unknown or damaged command"}, {3, "interrupted"}),
+    END_OF_TAGS,
+};
+
 const struct tlv_kind PACKAGE_RESULTS[] = {
     IN(0xa0, "signed_result", "Result",
        IN(TAG_SEQUENCE, "signed", "Signed data", OF_PACKAGE, COUNTED(0x83, "sequence", "Number"),
-          IN(TAG_SEQUENCE, "results", "No results",
-             RESULT_OF(0x83, "Enable", NOT_FOUND, NOT_DISABLED, BY_POLICY, TOOLKIT_BUSY, NO_ROLLBACK),
-             RESULT_OF(0x84, "Disable", NOT_FOUND, NOT_ENABLED, BY_POLICY, TOOLKIT_BUSY),
-             RESULT_OF(0x85, "Delete", NOT_FOUND, NOT_DISABLED, BY_POLICY, NO_ROLLBACK,
-                       {21, "it is the profile to return to"}),
-             OF(0xbf2d, "list", "Profiles", PROFILE_LIST), OF(0xa6, "rules", "No rules", RULES),
-             RESULT_OF(0x87, "Configure immediate enabling", NO_MEMORY, COMMAND_ERROR),
-             IN(0xa8, "added", "Add eIM", TAG(0x84, NUMBER("euicc.token", "Association token", REST)),
-                RESULT_OF(0x02, "Add eIM", NOT_ADDED)),
-             RESULT_OF(0x89, "Delete eIM", {1, "eIM not found"}, {2, "ok, and no eIM is left"}, COMMAND_ERROR),
-             RESULT_OF(0x8a, "Update eIM", {1, "eIM not found"}, UNKNOWN_ISSUER, BAD_COUNTER, COMMAND_ERROR),
-             IN(0xab, "list", "eIMs",
-                IN(0xa0, "eims", "No eIMs", IN(TAG_SEQUENCE, "configuration", "eIM", EIM_ID, ID_TYPE(0x82), ID_TYPE(0x84))),
-                ERROR(0x81, COMMAND_ERROR)),
-             RESULT_OF(0x8c, "Roll back", UNDEFINED),
-             RESULT_OF(0x8d, "Set the fallback", NOT_FOUND, {2, "fallback not allowed"}, FALLBACK_IN_USE),
-             RESULT_OF(0x8e, "Unset the fallback", {2, "no fallback is set"}, FALLBACK_IN_USE, COMMAND_ERROR),
-             IN(0xbf65, "set_address", "Default SM-DP+", RESULT(UNDEFINED)),
-             ERROR(0x02, {1, "result too long"}, {2, "unknown or damaged command"}, {3, "interrupted"}))),
+          ORDERED(TAG_SEQUENCE, "results", "No results", OPERATION_RESULTS)),
        SIGNATURE),
     IN(0xa1, "failure", "Failure",
        IN(TAG_SEQUENCE, "signed", "Signed data", OF_PACKAGE,

@@ -22,6 +22,10 @@ void es10_describe_operation(const struct node *node, struct text *out);
     TAG(tag, GROUP("euicc." name, label, REST, .is_ordered = true, OBJECTS(__VA_ARGS__)))
 #define ASIDE(tag, name, label, ...) TAG(tag, GROUP("euicc." name, label, REST, QUIET, OBJECTS(__VA_ARGS__)))
 #define OF(tag, name, label, table) TAG(tag, GROUP("euicc." name, label, REST, .objects = (table)))
+
+/* IN with a table of its own. The time that clang-tidy takes doubles with each nested brace. */
+#define ORDERED(tag, name, label, table) \
+    TAG(tag, GROUP("euicc." name, label, REST, .is_ordered = true, .objects = (table)))
 #define OPERATION(tag, name, label, ...) \
     TAG(tag, GROUP("euicc." name, label, REST, .describe = es10_describe_operation, OBJECTS(__VA_ARGS__)))
 #define MARK(tag, name, label) TAG(tag, GROUP("euicc." name, label, REST))

@@ -181,6 +181,14 @@ static bool assume_security(struct node *node, struct secured_packet *por, struc
     return true;
 }
 
+/* A key that did not open the packet gives a fitting padding count by chance, once in 32 times. */
+static bool is_garbled(const struct opened_packet *opened, const struct sent_packet *sent)
+{
+    return opened->status && opened->status->number >= COUNT(STATUSES) && sent && sent->row &&
+           !sent->is_readable && opened->deciphered.was_deciphered &&
+           opened->deciphered.integrity != INTEGRITY_VERIFIED;
+}
+
 static void link_to_packet(struct apdu *apdu, struct node *node, const struct sent_packet *sent)
 {
     if (!sent || !sent->row || sent->row == apdu->context->row)
@@ -219,6 +227,8 @@ struct por por_dissect(struct apdu *apdu, struct node *parent, struct cursor in,
         struct opened_packet opened =
             secured_open(por.node, &RESPONSE_PACKET, &secured, apdu->context);
 
+        if (is_garbled(&opened, sent))
+            opened.status = opened.data = NULL;
         excuse_other_keys(por.node, &opened, &secured);
         por.verdict = report_status(apdu, &opened, sent);
         por.status = (enum por_code)(opened.status ? opened.status->number : 0);

@@ -138,6 +138,7 @@ static void report_mismatch(struct node *node, const struct packet_kind *kind,
                             const struct deciphered *deciphered)
 {
     const char *keys = node->meaning;
+    const char *author = packet->way == IN_COMMAND ? "sender" : "card";
     struct text expected = node_text(node);
 
     text_add_hex(&expected, (struct bytes){deciphered->expected, packet->checksum_size});
@@ -146,14 +147,18 @@ static void report_mismatch(struct node *node, const struct packet_kind *kind,
                     deciphered->mistake->explanation);
     else if (deciphered->was_deciphered)
         finding_add(node, &RULE_CHECKSUM_MISMATCH,
-                    "the %s's checksum fails with %s, so its contents are not shown; the sender "
+                    "the %s's checksum fails with %s, so its contents are not shown; the %s "
                     "used other keys, or the %s was altered",
-                    kind->noun, keys, kind->noun);
+                    kind->noun, keys, author, kind->noun);
+    else if (deciphered->keys)
+        finding_add(node, &RULE_CHECKSUM_MISMATCH,
+                    "the %s's checksum is wrong: %s gives %s; the %s used another key, or the %s "
+                    "was altered",
+                    kind->noun, keys, text_string(&expected), author, kind->noun);
     else
         finding_add(node, &RULE_CHECKSUM_MISMATCH,
-                    "the %s's checksum is wrong: %s gives %s; %sthe %s was altered", kind->noun,
-                    keys, text_string(&expected),
-                    deciphered->keys ? "the sender used another key, or " : "", kind->noun);
+                    "the %s's checksum is wrong: %s gives %s; the %s was altered", kind->noun, keys,
+                    text_string(&expected), kind->noun);
 }
 
 static void add_verdict(struct node *parent, const struct packet_kind *kind,

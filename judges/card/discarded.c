@@ -125,6 +125,13 @@ static void note_padding(const struct event *event)
                     PADDING);
 }
 
+/* For a packet that the card may have run, unless it proves otherwise. */
+static void doubt_pins_and_applications(const struct context *context)
+{
+    notes_doubt_rights(context);
+    map_clear(notes_map(context, NOTES_ON_REGISTRY));
+}
+
 void note_packet(const struct event *event)
 {
     const struct sent_packet *sent = event->packet.sent;
@@ -138,10 +145,8 @@ void note_packet(const struct event *event)
         note_bytes(event, event->node->range, MALFORMED);
 
     /* What cannot be read may have done anything. */
-    if (!sent->is_readable && !sent->is_forged) {
-        notes_doubt_rights(event->context);
-        map_clear(notes_map(event->context, NOTES_ON_REGISTRY));
-    }
+    if (!sent->is_readable && !sent->is_forged)
+        doubt_pins_and_applications(event->context);
 }
 
 /* The card runs a packet at once, however late it sends the PoR. */
@@ -190,10 +195,17 @@ static enum discard_mark mark_of(const struct event *event)
 
 void note_discarded_packet(const struct event *event)
 {
-    if ((!event->packet.por || event->packet.por->verdict < POR_DEFERRED) &&
-        !event->packet.is_taken_as_run)
-        note_script(event, command_packet_script(event->packet.sent, *event->packet.data),
-                    mark_of(event));
+    if ((event->packet.por && event->packet.por->verdict >= POR_DEFERRED) ||
+        event->packet.is_taken_as_run)
+        return;
+
+    enum discard_mark mark = mark_of(event);
+
+    note_script(event, command_packet_script(event->packet.sent, *event->packet.data), mark);
+    if (mark != DISCARDED && mark != MALFORMED && cursor_left(event->packet.data)) {
+        doubt_pins_and_applications(event->context);
+        map_clear(notes_map(event->context, NOTES_ON_ACCESS));
+    }
 }
 
 /* The commands behind an object with an unknown tag are steps again. */

@@ -177,6 +177,24 @@ static void judge_signal(const struct apdu *apdu, const struct por *por)
                      "63xx");
 }
 
+/* A wrong checksum proves nothing while the loaded key has fitted neither party. */
+static void doubt_checksums(const struct por *por, const struct sent_packet *sent)
+{
+    bool is_unproved = sent->integrity == INTEGRITY_MISMATCH && !sent->is_forged &&
+                       por->integrity != INTEGRITY_VERIFIED;
+
+    for (struct finding *it = por->node->tree->findings; it && is_unproved; it = it->next) {
+        if (it->rule != &RULE_CHECKSUM_MISMATCH)
+            continue;
+        if (it->node->parent == por->node && por->protection.check == CHECK_CRYPTOGRAPHIC)
+            finding_rest_on(
+                it, premise_doubted(
+                        0, "but its packet fails too, so the loaded key may be the wrong one"));
+        else if (it->node->parent != por->node && por->verdict >= POR_DEFERRED)
+            it->blame = BLAME_NOBODY;
+    }
+}
+
 void judge_por(const struct event *event)
 {
     const struct apdu *apdu = event->apdu;
@@ -184,6 +202,7 @@ void judge_por(const struct event *event)
     const struct sent_packet *sent = event->packet.sent;
     bool is_prompt = sent->row == event->context->row; /* in the response to its packet */
 
+    doubt_checksums(por, sent);
     if (por->verdict == POR_ACCEPTED)
         note_packet_as_run(event->context, sent->row);
     if (por->verdict == POR_UNKNOWN || por->integrity == INTEGRITY_MISMATCH)

@@ -127,6 +127,18 @@ def test_an_export_of_an_aborted_transaction(check, exported):
     check(exported(trace), trace)
 
 
+def test_an_export_keeps_a_refusal_by_the_channel(check, exported):
+    def ended(status):
+        connection = secure_channel.Connection()
+        trace = connection.transact(secure_channel.opened(connection), "01ca010002", "01029000")
+        connection.master.end(trace, connection.master.ending())
+        return trace.apdu(connection.sends("01ca010002")[0][0], status)
+
+    script = exported(ended("6985"))
+    check(script, ended("6985"))
+    assert "6985" in check(script, ended("9203"), 1).out
+
+
 def test_an_export_hides_pins_and_keys(exported):
     put = remote.put_key(0, 3, 1, remote.key_field(b"\x5a" * 16, b"\x11" * 16))
     trace = SENDER.send(Trace(), command("00200001", code("1234")), raw("019000"))

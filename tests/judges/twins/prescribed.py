@@ -288,6 +288,33 @@ def a_read_before_the_por_is_fetched():
     return read_back(late.send(read_back(started(), "01"), write("02"), status=raw("9100")), "02")
 
 
+STRANGER = replace(CLEAR, keys=replace(ota.TWO_KEYS, kid=raw("13579bdf02468ace0123456789abcdef")))
+
+
+@innocent("ota.checksum-mismatch")
+def a_por_that_fails_like_its_packet():
+    return STRANGER.send(Trace(), write("01"), DONE)
+
+
+@innocent("ota.checksum-mismatch", "sender")
+def a_packet_that_the_card_takes_and_our_key_does_not():
+    return STRANGER.send(Trace(), write("01"), DONE)
+
+
+@innocent("ota.por-error", "unknown")
+def a_por_that_a_wrong_key_turns_into_an_odd_status():
+    por = replace(SENDER, checksum=None).response(DONE, status=0xDF)
+    other = replace(SENDER, keys=replace(STRANGER.keys, kic=STRANGER.keys.kid))
+    return read_back(answer(other.command(write("02")), por, read_back(Trace(), "01")), "02")
+
+
+@innocent("pin.state")
+def a_pin_changed_by_a_packet_under_other_keys():
+    trace = Trace().atr().apdu(command("00200001", RIGHT))
+    replace(STRANGER, por=0).send(trace, command("00240001", raw(RIGHT) + raw(WRONG)))
+    return trace.apdu(command("00200001", WRONG))
+
+
 @innocent("script.action")
 def an_action_during_another_proactive_session():
     trace = started().apdu(STATUS, "9100").fetch(card.proactive("012100", "02", tlv(0x8D, "0441")))
