@@ -194,7 +194,8 @@ static bool apply_mask(const struct assignment *it)
 
     if (!take_constant(it, MILENAGE_OUTPUTS + it->setting->number) || !parse_exactly(it, &mask))
         return false;
-    memcpy(it->set->constants->masks[it->setting->number - 1], mask.data, mask.size);
+    if (mask.size)
+        memcpy(it->set->constants->masks[it->setting->number - 1], mask.data, mask.size);
     return true;
 }
 

@@ -97,7 +97,8 @@ def compare(name: str, path: Path, least: int, ours=(), theirs=(), runs: int = 5
 def compare_all(name: str, path: Path, listing: int = 10, tree: int = 5) -> bool:
     floor = median(seconds_of(FLOOR, path) for _ in range(5))
     print(f"{name}, {FRAMES:,} frames; libpcap alone reads them in {floor:.3f} s")
-    return all([compare("listing", path, listing), compare("-V", path, tree, ["-V"], ["-V"], runs=3),
+    return all([compare("listing", path, listing),
+                compare("-V", path, tree, ["-V"], ["-V"], runs=3),
                 compare("filter", path, 10, ["-Y", "apdu.sw == 6a82"],
                         ["-Y", "gsm_sim.apdu.sw == 0x6a82"], runs=3)])
 

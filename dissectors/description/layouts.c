@@ -131,7 +131,7 @@ static bool read_type(struct layout *it, const char *label, char *words, struct 
 
 static bool check_name(const struct layout *it, const struct field *member)
 {
-    if (!member->name || strlen(member->name) == strlen(it->stem))
+    if (strlen(member->name) == strlen(it->stem))
         return section_fail(it->section, it->setting,
                             "a member needs a name of letters or digits, as in mode:u8");
     for (size_t i = 0; i < it->count; i++)
@@ -164,8 +164,8 @@ static bool add_member(struct layout *it, char *words)
                             "'%s' has no place: a member before it takes the rest", label);
     text_add(&name, it->stem);
     add_word(label, &name);
-    member.name = name.data;
-    member.label = name.data + strlen(it->stem);
+    member.name = text_string(&name);
+    member.label = member.name + strlen(it->stem);
     member.privacy = is_listed(it->section, "secret", label)   ? FIELD_SECRET
                      : is_listed(it->section, "public", label) ? FIELD_PUBLIC
                                                                : FIELD_PERSONAL;

@@ -250,7 +250,8 @@ def test_an_exported_text_is_not_taken_for_line_bytes(export):
 
 @pytest.mark.parametrize("options, name", [
     (["--decrypted", "--redact"], "out.scr"), (["--judge", "card"], "out.txt"),
-    (["--exported-pdu"], "out.txt"), (["--redact", "--script", SAMPLES / "counter.scr"], "out.html")])
+    (["--exported-pdu"], "out.txt"),
+    (["--redact", "--script", SAMPLES / "counter.scr"], "out.html")])
 def test_options_that_cannot_be_honoured_are_refused(tmp_path, options, name):
     done = run("export", SAMPLES / "demo.pcapng", *options, "-w", tmp_path / name, status=2)
     assert options[0] in done.err and not list(tmp_path.iterdir())

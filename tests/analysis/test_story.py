@@ -10,7 +10,7 @@ import make_samples
 from encoder import bip, captures, card, ota, sms
 from encoder.card import OK, Trace, command, raw, tlv
 from encoder.handset import LIMITED, NO_SERVICE, Handset
-from program import RELEASE, ROOT, SAMPLES, run
+from program import RELEASE, SAMPLES, run
 
 KEYS = SAMPLES / "keys.ini"
 OTHER_IMSI, OTHER_ICCID = "001010000000002", "8900109999999999993"

@@ -108,7 +108,8 @@ def test_a_second_core_changes_no_output(save, words):
 def test_a_listing_finds_what_is_malformed_in_an_fcp(save, part):
     path = save(Trace().case_4(command("00a40004", "2fe2"), tlv(0x62, part)))
     listing, tree = (run("show", *more, path).out for more in ([], ["-V"]))
-    assert tree.startswith(listing) and listing.count("data.malformed") == tree.count("data.malformed")
+    assert tree.startswith(listing)
+    assert listing.count("data.malformed") == tree.count("data.malformed")
 
 
 @pytest.mark.parametrize("sample", sorted(path.name for path in SAMPLES.iterdir()
@@ -122,7 +123,8 @@ def test_leaving_details_out_changes_no_row(sample):
 
 def test_a_column_or_a_filter_gets_the_details_that_it_names(save):
     odd = Trace().case_4(command("00a40004", "3f00"), tlv(0x62, tlv(0x91, "01")))
-    odd.case_4(command("00a40004", "2fe2"), tlv(0x62, tlv(0x8C, "0100"), tlv(0xA5, tlv(0x83, "10"))))
+    odd.case_4(command("00a40004", "2fe2"),
+               tlv(0x62, tlv(0x8C, "0100"), tlv(0xA5, tlv(0x83, "10"))))
     odd.case_4(command("00a20104", "ff"), bytes(range(1, 21)))
     for path in [SAMPLES / "boot.pcapng", save(odd.apdu("8001000005", "6d00").text())]:
         rows = parse_rows(run("show", "--json", path))

@@ -14,7 +14,8 @@ HOME = f"[suci home]\nid = 7\nprivate_key = {aka.HOME.private.hex()}\n"
 
 
 def usim(k=K, more="", **keys):
-    return f"[usim]\nk = {k.hex()}\n" + "".join(f"{a} = {b.hex()}\n" for a, b in keys.items()) + more
+    lines = [f"{name} = {value.hex()}\n" for name, value in {"k": k, **keys}.items()]
+    return "[usim]\n" + "".join(lines) + more
 
 
 @pytest.mark.parametrize("algorithm, vector, keys", [

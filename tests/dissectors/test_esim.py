@@ -11,7 +11,8 @@ from program import parse_rows, run
 GOOD = Download()
 SEQUENCES = sequences_of(GOOD.bound())
 FIRST = esim.session_keys()
-SESSION_KEYS = f"[esim]\nenc = {FIRST.enc.hex()}\nmac = {FIRST.mac.hex()}\nmcv = {FIRST.chain.hex()}"
+SESSION_KEYS = (f"[esim]\nenc = {FIRST.enc.hex()}\nmac = {FIRST.mac.hex()}\n"
+                f"mcv = {FIRST.chain.hex()}")
 SECRET = f"[esim]\nshared_secret = {esim.SERVER_KEY.agree(esim.CARD_KEY).hex()}\n"
 SENDER = ota.Sender(profile.OTA_KEYS, "aes-cbc", "aes-cmac", profile.FILES_TAR)
 ICCID = tlv(0x5A, card.ef_iccid(profile.ICCID))
@@ -32,7 +33,8 @@ def test_a_download_without_keys(show):
 
 @pytest.mark.parametrize("keys", [
     esim.KEYS, SESSION_KEYS, SECRET, f"[esim]\none_time_key = 00{esim.CARD_KEY.private.hex()}"])
-@pytest.mark.parametrize("download", [GOOD, Download(replaces_keys=False, size=31, icon=bytes(1024))],
+@pytest.mark.parametrize("download",
+                         [GOOD, Download(replaces_keys=False, size=31, icon=bytes(1024))],
                          ids=["usual", "small"])
 def test_each_kind_of_key_opens_it(show, keys, download):
     rows = show(download.whole(), keys, "--show-keys")
@@ -77,7 +79,8 @@ def test_a_redacted_download_cannot_be_opened_and_blames_nobody(save, show, tmp_
 def use(trace):
     trace.atr().apdu(command("00a4040c", card.USIM_AID))
     aka.milenage(profile.K, profile.OPC).run(trace)
-    return SENDER.send(trace, remote.script(remote.steps(command("00a4000c", "6f07"), "00b0000009")),
+    return SENDER.send(trace,
+                       remote.script(remote.steps(command("00a4000c", "6f07"), "00b0000009")),
                        remote.response(2, card.ef_imsi(profile.IMSI) + OK))
 
 
@@ -235,7 +238,8 @@ EIM = tlv(0x80, b"eim") + tlv(0x81, b"eim.example") + raw("820102 830100 8702078
 @pytest.mark.parametrize("request_, response, words, outcome", [
     (package(tlv(0xA3, ICCID, "0500")), results("830100"),
      f"LoadEuiccPackage enable {profile.ICCID}, with rollback: ok", "9000"),
-    (package(tlv(0xA5, ICCID)), results("850102"), f"delete {profile.ICCID}", "profile not disabled"),
+    (package(tlv(0xA5, ICCID)), results("850102"), f"delete {profile.ICCID}",
+     "profile not disabled"),
     (package(tlv(0xA9, tlv(0x80, b"old")), tag=0xA1), results("890102"),
      'delete eIM "old": ok, and no eIM is left', "9000"),
     (package(tlv(0xA9)), tlv(0xBF51, tlv(0xA1, tlv(0x30, "8003656969 810105 020104"))),
@@ -246,7 +250,8 @@ EIM = tlv(0x80, b"eim") + tlv(0x81, b"eim.example") + raw("820102 830100 8702078
      'AddInitialEim "eim", eim.example: ok', "9000"),
     (tlv(0xBF58, "8001ff"), tlv(0xBF58, "020101"), "ProfileRollback with REFRESH",
      "rollback not allowed"),
-    (tlv(0xBF5D, "800100"), tlv(0xBF5D, "800106"), "ExecuteFallbackMechanism", "no fallback is set"),
+    (tlv(0xBF5D, "800100"), tlv(0xBF5D, "800106"), "ExecuteFallbackMechanism",
+     "no fallback is set"),
     (tlv(0xBF44, tlv(0x30, "800101", tlv(0xA1, tlv(0x30, tlv(0xA2, ICCID))))),
      tlv(0xBF44, tlv(0xA0, tlv(0x30, "800101", tlv(0xA2, tlv(0xA0, tlv(0x30, "bf3203800103")))))),
      f"LoadRpmPackage disable {profile.ICCID}", "disallowed by policy"),

@@ -157,13 +157,15 @@ class Download:
 
     def result(self, error: int = 0, step: int = 5, status: str = "") -> bytes:
         outcome = (tlv(0xA1, bytes([0x80, 1, step, 0x81, 1, error]),
-                       tlv(0x82, tlv(0x30, tlv(0xA0, tlv(0x30, status)), "8100")) if status else b"")
+                       tlv(0x82, tlv(0x30, tlv(0xA0, tlv(0x30, status)), "8100"))
+                       if status else b"")
                    if error else tlv(0xA0, tlv(0x4F, ISD_P), tlv(0x04, "3007a0053003800100")))
         body = tlv(0xBF27, tlv(0x80, TRANSACTION),
                    tlv(0xBF2F, "800101 81020780", tlv(0x0C, ADDRESS)), tlv(0xA2, outcome))
         return tlv(0xBF37, *signed(self.euicc.pair, body))
 
-    def load(self, trace: Trace, sequences: list[bytes] | None = None, result: bytes = b"") -> Trace:
+    def load(self, trace: Trace, sequences: list[bytes] | None = None,
+             result: bytes = b"") -> Trace:
         *early, last = sequences or sequences_of(self.bound())
         for sequence in early:
             store(trace, sequence)

@@ -24,8 +24,9 @@ def test_its_commands(page, tmp_path):
     examples = examples_of(page)
     assert bool(examples) == (page.stem not in WITHOUT_OUTPUT)
     for command, shown in examples:
-        done = subprocess.run(["bash", "-c", command], cwd=tmp_path, env={**os.environ, "PATH": path},
-                              stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+        done = subprocess.run(["bash", "-c", command], cwd=tmp_path, text=True,
+                              env={**os.environ, "PATH": path},
+                              stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         assert done.stdout.split() == shown.split(), command
 
 

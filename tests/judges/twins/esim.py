@@ -74,7 +74,8 @@ def a_log_that_shortens_a_segment():
 
 @case("euicc.segment-order", "unknown", "")
 def a_part_that_is_left_out(bad):
-    return loaded([*SEQUENCES[:2], SEQUENCES[4]], 7) if bad else Download(replaces_keys=False).whole()
+    return (loaded([*SEQUENCES[:2], SEQUENCES[4]], 7) if bad
+            else Download(replaces_keys=False).whole())
 
 
 @case("euicc.segment-size", "sender", "")

@@ -230,7 +230,8 @@ def a_search_that_finds_nothing(bad):
 @case("ota.por-missing")
 def no_por_by_submit_though_a_read_shows_the_write(bad):
     late = replace(SENDER, por_by_submit=True)
-    trace = late.send(read_back(started(), "01"), write("02"), status=raw("9000" if bad else "9100"))
+    trace = late.send(read_back(started(), "01"), write("02"),
+                      status=raw("9000" if bad else "9100"))
     read_back(trace if bad else late.submit(trace, DONE), "02")
     return SENDER.send(trace, write("04"), DONE, 2)
 
