@@ -82,17 +82,25 @@ static void add_condition_byte(uint8_t condition, struct text *out)
     }
 }
 
+static bool is_whole_compact(struct cursor in)
+{
+    while (cursor_left(&in) && !(cursor_peek(in) & PROPRIETARY_MODES))
+        cursor_skip(&in, (size_t)__builtin_popcount(cursor_u8(&in)));
+    return !in.failed;
+}
+
 void rules_dissect_compact(struct node *node, struct cursor *in)
 {
-    bool has_words = needs_words(node);
+    if (!needs_words(node) && is_whole_compact(*in)) {
+        cursor_take_rest(in);
+        return;
+    }
 
     /* With proprietary modes, cards differ even in the number of conditions that follow. */
     while (cursor_left(in) && !(cursor_peek(*in) & PROPRIETARY_MODES)) {
         uint8_t modes = cursor_u8(in);
 
-        if (!has_words)
-            cursor_skip(in, (size_t)__builtin_popcount(modes));
-        for (uint8_t bit = PROPRIETARY_MODES >> 1; bit && has_words; bit >>= 1) {
+        for (uint8_t bit = PROPRIETARY_MODES >> 1; bit; bit >>= 1) {
             struct cursor condition = cursor_take(in, (modes & bit) != 0);
             struct text rule = node_text(node);
 

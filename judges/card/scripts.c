@@ -68,7 +68,7 @@ static void suspect_count(struct node *node, struct grounds grounds, const struc
 {
     size_t due = extent->early_response ? extent->early_response : extent->steps;
 
-    if (it->format == FORMAT_COMPACT && extent->first_read != extent->steps)
+    if (it->format == FORMAT_COMPACT ? extent->first_read != extent->steps : it->has_data)
         return;
     if (it->executed == SIZE_MAX && !extent->early_response && it->results < extent->commands)
         judge_suspect(finding_cite(judge_report(node, &WRONG_COUNT, grounds,

@@ -1,5 +1,4 @@
 /* The status words that TS 103 484-2 prescribes. */
-#include "dissectors/core/integrity.h"
 #include "dissectors/core/status.h"
 #include "dissectors/etsi_secure_channel/associations.h"
 #include "dissectors/etsi_secure_channel/containers.h"
@@ -92,7 +91,7 @@ void judge_sa_offer(const struct event *event)
                           (last->sw & HAS_BLOCK) && !(now.p1 & CARRIES_DATA) &&
                           (last->sw & SESSION_BITS) >> 1 == now.p1 >> SESSION_SHIFT;
 
-    if ((is_of_procedure || is_of_transfer) && apdu->failed && apdu->is_on_line &&
+    if ((is_of_procedure || is_of_transfer) && apdu->sw && !apdu->done && apdu->is_on_line &&
         last->row + 1 == event->context->row && last->header.ins == now.ins &&
         last->header.cla == now.cla && apdu->sw >> 8 != 0x67 && apdu->sw >> 8 != 0x6c &&
         !has_fault(apdu))
@@ -102,13 +101,6 @@ void judge_sa_offer(const struct event *event)
                                           : "TS 103 484-2, RQ07_0002",
                         is_of_transfer && (now.p1 & ABORTS) ? "let the terminal abort"
                                                             : "give what it has just offered");
-}
-
-static bool has_forged_blob(const struct apdu *apdu)
-{
-    const struct node *integrity = node_find(apdu->data_node, "sc.integrity");
-
-    return integrity && strcmp(integrity->value, integrity_name(INTEGRITY_MISMATCH)) == 0;
 }
 
 /* SW2 may also tell of a block that waits in another session. */
@@ -141,12 +133,7 @@ void judge_sa_command(const struct event *event)
         bool sends = (apdu->header.p1 & (CARRIES_DATA | ABORTS)) == CARRIES_DATA &&
                      cursor_left(&apdu->data) && !has_fault(apdu);
 
-        if (apdu->sw >> 8 == SW1_TRANSFER && (apdu->sw & HAS_BLOCK) && has_forged_blob(apdu))
-            judge_suspect(report_wrong_status(apdu, THIS_ROW, "TS 103 484-2, RQ02_0412",
-                                              "that offers a response to a blob that it may not "
-                                              "act on"),
-                          "but the response may be an error");
-        else if (apdu->sw >> 8 == SW1_TRANSFER)
+        if (apdu->sw >> 8 == SW1_TRANSFER)
             judge_session_in_status(apdu, &sa);
         else if (sends && apdu->done)
             judge_suspect(report_wrong_status(apdu, THIS_ROW, "TS 103 484-2, RQ07_0001",

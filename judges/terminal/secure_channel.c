@@ -96,7 +96,7 @@ void judge_sa_use(const struct event *event)
 
     if (ended)
         report(event, &ENDED, sa->row, ended);
-    else if (!sa->row && !sa->container_size && event->apdu->failed)
+    else if (!sa->row && !sa->container_size && event->apdu->sw && !event->apdu->done)
         finding_cite(
             judge_report(event->node, &RULE_SC_REQUEST, GROUNDS(premise_of_session(card)),
                          "no secure channel was started as session %u on channel %u; the terminal "

@@ -125,14 +125,6 @@ def a_block_that_is_offered_and_then_refused(bad):
                            for sent, answer in connection.fetches()])
 
 
-@settles("apdu.wrong-status")
-def a_response_to_a_forged_blob(bad):
-    connection = sc.Connection()
-    trace = connection.transact(sc.opened(connection), STATUS)
-    return sc.play(trace, [(sent, connection.status(bad))
-                           for sent, _ in connection.sends(STATUS, spoiled=True)])
-
-
 @pytest.mark.parametrize("rule, make", CASES)
 def test_only_a_test_lays_it_on_the_card(save, show, tmp_path, rule, make):
     keys, good, script = save(KEYS), save(make(False)), tmp_path / "good.scr"
