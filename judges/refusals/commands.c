@@ -136,15 +136,17 @@ void explain_refusal(const struct event *event)
     if ((apdu->done && !apdu->is_response_lost) || !apdu->sw || node_child(apdu->answered, "why"))
         return;
 
+    /* One that is only named, or is the user's, may have the name of another. */
+    const char *name = apdu->declared ? "another command" : apdu->name;
     struct inquiry it = {event,
                          apdu,
                          event->context,
-                         apdu->is_response_lost ? "GET RESPONSE" : apdu->name,
+                         apdu->is_response_lost ? "GET RESPONSE" : name,
                          apdu->is_response_lost ? apdu->final_sw : apdu->sw,
                          .place = place_of(event)};
 
     if (inquire(&it, TABLES, apdu->answered) == PROVED)
         report(&it, it.weight);
     else
-        report(&it, is_among(IN_EARNEST, apdu->name) ? FAILURE : PROBE);
+        report(&it, is_among(IN_EARNEST, name) ? FAILURE : PROBE);
 }

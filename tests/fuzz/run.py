@@ -108,8 +108,13 @@ def fuzz(fuzzer: str, folder: Path, target: str, seconds: int) -> bool:
     longest = LARGEST_SEED if kind == "frames" else LARGEST_SEED // 5
     # `dissect` finds its way through the dissectors ten times as fast as `views` would.
     earlier = [corpus, *[corpus.with_name("dissect")] * (target == "views")]
+    known = set(folder.glob(f"{target}.*"))
     thin_out(fuzzer, target, [it for it in earlier if it.exists()] or [folder / "seeds" / kind],
              corpus)
+    # A merge passes over an input that breaks the program, and only leaves a copy of it.
+    for broken in set(folder.glob(f"{target}.*")) - known:
+        print(f"{target} fails on {broken}")
+        return False
     while True:
         done = run_fuzzer(fuzzer, target, folder, f"-max_total_time={seconds}",
                           f"-max_len={longest}", "-timeout=10", "-entropic_scale_per_exec_time=1",
