@@ -94,11 +94,11 @@ def compare(name: str, path: Path, least: int, ours=(), theirs=(), runs: int = 5
     return met
 
 
-def compare_all(name: str, path: Path, listing: int = 10, tree: int | None = 5) -> bool:
+def compare_all(name: str, path: Path, listing: int = 10, tree: int = 5) -> bool:
     floor = median(seconds_of(FLOOR, path) for _ in range(5))
     print(f"{name}, {FRAMES:,} frames; libpcap alone reads them in {floor:.3f} s")
     return all([compare("listing", path, listing),
-                tree is None or compare("-V", path, tree, ["-V"], ["-V"], runs=3),
+                compare("-V", path, tree, ["-V"], ["-V"], runs=3),
                 compare("filter", path, 10, ["-Y", "apdu.sw == 6a82"],
                         ["-Y", "gsm_sim.apdu.sw == 0x6a82"], runs=3)])
 
@@ -202,7 +202,7 @@ def main() -> int:
         write_capture(path, long_boot())
         met = [compare_all("Boots", path), measure_ui(path), measure_growth(path)]
         write_capture(path, mixed())
-        met.append(compare_all("Mixed, with OTA and keys", path, tree=None))
+        met.append(compare_all("Mixed, with OTA and keys", path))
         write_capture(path, Trace(events=long_boot().events + demo().events))
         print("Dense in OTA, half of it faulty; this one has no target")
         compare("listing", path, 0, runs=3)

@@ -100,7 +100,9 @@ static const struct tlv_kind REQUESTS[] = {
     MARK(0xf4, "command", "Get all rules"), MARK(0xf5, "command", "Get more rules"),
     MARK(0xf6, "command", "Get the ARA-Cs"), IN(0xf7, "command", "Register ARA-Cs", APPLETS),
     MARK(0xf8, "command", "Get the devices' configurations"),
-    TAG(0xe7, GROUP("ara.block", "Block", REST, MEMBERS(NUMBER("ara.offset", "Offset", 2), NUMBER("ara.length", "Length", REST)))),
+    TAG(0xe7, GROUP("ara.block", "Block", REST,
+                    MEMBERS(NUMBER("ara.offset", "Offset", 2),
+                            NUMBER("ara.length", "Length", REST)))),
     WHO, DEVICE, END_OF_TAGS,
 };
 FIELD_TABLE(REQUESTS);

@@ -152,7 +152,8 @@ static void add_reading(struct made_file *file, struct node *node, size_t start,
     struct text words = node_text(node);
 
     cursor_skip(&bytes, start);
-    bytes = cursor_take(&bytes, size_min(size, cursor_left(&bytes)));
+    bytes = tree_add_buffer(node->tree, file->entry->name,
+                            cursor_bytes(cursor_take(&bytes, size_min(size, cursor_left(&bytes)))));
     body_dissect(node, file->entry, (struct piece){bytes, .offset = offset});
     body_summarise(node, file->entry, bytes, &words);
     node->meaning = text_string(&words);

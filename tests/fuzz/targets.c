@@ -137,14 +137,6 @@ static void read_notes(struct bytes input)
     text_free(&bytes);
 }
 
-/* A profile gives a file in pieces and patterns, and what it adds up to is in no buffer. */
-static bool is_of_made_file(const struct node *node)
-{
-    while (node->parent && !node_is(node, "saip.body") && !node_is(node, "saip.record"))
-        node = node->parent;
-    return node->parent;
-}
-
 static void check_tree(const struct tree *tree)
 {
     struct text text = {0};
@@ -152,7 +144,7 @@ static void check_tree(const struct tree *tree)
     for (const struct node *node = tree->root.first_child; node; node = node_following(node)) {
         /* The header of a GET RESPONSE is in no buffer, as the row shows the joined APDU. */
         assert(node_buffer(node) || !cursor_left(&node->range) ||
-               strcmp(node->field->name, "frame.header") == 0 || is_of_made_file(node));
+               strcmp(node->field->name, "frame.header") == 0);
         text_cut(&text, 0);
         render_node(node, &HOW, &text);
     }
